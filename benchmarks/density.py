@@ -11,9 +11,9 @@ import ghostwalk as gw
 from benchmarks import by_hand
 from benchmarks.harness import Row, Timed, agree, best, duration, once, one_thread, ratio
 from ghostwalk._arithmetic.compiled.lanes import LANES
-from ghostwalk._formulas import fused
-from ghostwalk._formulas.columns import Columns
-from ghostwalk._formulas.determinants import block_ends
+from ghostwalk._questions import fused
+from ghostwalk._questions.columns import Columns
+from ghostwalk._questions.determinants import block_ends
 
 POINTS = 200_000
 PATTERNS = [(2, 1), (2, 1, 3), (2, 1, 3, 2, 2), (2, 1, 3, 2, 2, 1, 4, 2, 1, 2)]

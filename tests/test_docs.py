@@ -10,6 +10,7 @@ import matplotlib
 import pytest
 from matplotlib import pyplot
 
+import ghostwalk
 from ghostwalk import _limits
 from ghostwalk._cli import main
 
@@ -69,3 +70,13 @@ def test_every_limit_is_stated():
     for limit in vars(_limits).values():
         if isinstance(limit, _limits.Limit):
             assert f"| {limit.what} | {limit.most:,} |" in page
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in ghostwalk.__all__ if isinstance(getattr(ghostwalk, name), type)]
+)
+def test_examples_of_public_classes(name):
+    # Pytest's own collection passes over a class whose __module__ is not its file's.
+    runner = doctest.DocTestRunner(optionflags=FLAGS)
+    for examples in doctest.DocTestFinder().find(getattr(ghostwalk, name), name, module=False):
+        assert not runner.run(examples).failed

@@ -10,20 +10,26 @@ Fraction(4375, 131072)
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from ghostwalk._pickles import keep_old_paths as _keep_old_paths
+
 if TYPE_CHECKING:
     from ghostwalk import plot, proof
     from ghostwalk._arithmetic.matrix import Matrix
     from ghostwalk._errors import AccuracyError, InputError, LimitError
     from ghostwalk._graphs.spacetime import Spacetime
     from ghostwalk._inference.fitting import Fit, fit
-    from ghostwalk._processes.birth_death import BirthDeath
-    from ghostwalk._processes.gaussian import Brownian, GeometricBrownian, OrnsteinUhlenbeck
-    from ghostwalk._processes.half_line import AbsorbedBrownian, ReflectedBrownian
-    from ghostwalk._processes.jump_walk import JumpWalk
-    from ghostwalk._processes.lattice_walk import LatticeWalk
-    from ghostwalk._processes.polya import PolyaWalk
+    from ghostwalk._processes.chains.birth_death import BirthDeath
+    from ghostwalk._processes.diffusions.gaussian import (
+        Brownian,
+        GeometricBrownian,
+        OrnsteinUhlenbeck,
+    )
+    from ghostwalk._processes.diffusions.half_line import AbsorbedBrownian, ReflectedBrownian
     from ghostwalk._processes.process import Process
-    from ghostwalk._processes.simple_walk import SimpleWalk
+    from ghostwalk._processes.walks.jump_walk import JumpWalk
+    from ghostwalk._processes.walks.lattice_walk import LatticeWalk
+    from ghostwalk._processes.walks.polya import PolyaWalk
+    from ghostwalk._processes.walks.simple_walk import SimpleWalk
     from ghostwalk._sampling.history import History
     from ghostwalk._systems.annihilating import Annihilating
     from ghostwalk._systems.coalescing import Coalescing
@@ -32,6 +38,8 @@ if TYPE_CHECKING:
     from ghostwalk._systems.web import Web
 
 __version__ = "1.0.0"
+
+_keep_old_paths()
 
 __all__ = [
     "AbsorbedBrownian", "AccuracyError", "Annihilating", "BirthDeath", "Brownian", "Coalescing",
@@ -42,25 +50,25 @@ __all__ = [
 
 # Names load on first use, so that a command pays only for the modules that it needs.
 _HOMES = {
-    "AbsorbedBrownian": "_processes.half_line",
+    "AbsorbedBrownian": "_processes.diffusions.half_line",
     "AccuracyError": "_errors",
     "Annihilating": "_systems.annihilating",
-    "BirthDeath": "_processes.birth_death",
-    "Brownian": "_processes.gaussian",
+    "BirthDeath": "_processes.chains.birth_death",
+    "Brownian": "_processes.diffusions.gaussian",
     "Coalescing": "_systems.coalescing",
     "Fit": "_inference.fitting",
-    "GeometricBrownian": "_processes.gaussian",
+    "GeometricBrownian": "_processes.diffusions.gaussian",
     "History": "_sampling.history",
     "InputError": "_errors",
-    "JumpWalk": "_processes.jump_walk",
-    "LatticeWalk": "_processes.lattice_walk",
+    "JumpWalk": "_processes.walks.jump_walk",
+    "LatticeWalk": "_processes.walks.lattice_walk",
     "LimitError": "_errors",
     "Matrix": "_arithmetic.matrix",
-    "OrnsteinUhlenbeck": "_processes.gaussian",
-    "PolyaWalk": "_processes.polya",
+    "OrnsteinUhlenbeck": "_processes.diffusions.gaussian",
+    "PolyaWalk": "_processes.walks.polya",
     "Process": "_processes.process",
-    "ReflectedBrownian": "_processes.half_line",
-    "SimpleWalk": "_processes.simple_walk",
+    "ReflectedBrownian": "_processes.diffusions.half_line",
+    "SimpleWalk": "_processes.walks.simple_walk",
     "Spacetime": "_graphs.spacetime",
     "Web": "_systems.web",
     "Window": "_systems.positions",

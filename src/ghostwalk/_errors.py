@@ -6,15 +6,20 @@ import warnings
 from fractions import Fraction
 from pathlib import Path
 
+from ghostwalk._pickles import public
 
+
+@public
 class InputError(ValueError):
     """The input is outside the model. The message gives the rule and the remedy."""
 
 
+@public
 class LimitError(InputError):
     """The input is valid, but the work it asks for is past a stated limit."""
 
 
+@public
 class AccuracyError(ArithmeticError):
     """The answer cannot be given to the promised accuracy."""
 

@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 from flint import arb, arb_mat, ctx, fmpq
 
-from ghostwalk._arithmetic import rings
+from ghostwalk._arithmetic import generic
 from ghostwalk._arithmetic.base import Arithmetic, Number, Rows
 from ghostwalk._arithmetic.bounded import bounded_pfaffian
 from ghostwalk._arithmetic.numbers import Real
@@ -128,7 +128,7 @@ class Balls(Arithmetic):
     def pfaffian(self, rows: Rows) -> Number:
         if len(rows) % 2:
             return self.zero
-        rest, value = rings.skew(rows, self.zero), self.one
+        rest, value = generic.skew(rows, self.zero), self.one
         if self.precision == FIRST_PRECISION and len(rows) >= _DOUBLES_FROM:
             sign, logarithm, error = bounded_pfaffian(*as_doubles(rest))
             if error < 2.0**-36:
@@ -138,7 +138,7 @@ class Balls(Arithmetic):
             partner = max(range(len(rest)), key=sizes.__getitem__)
             if not sizes[partner] > 0:
                 return value * _hadamard_bound(rest)
-            pivot, u, v, rest = rings.split_pair(rest, partner)
+            pivot, u, v, rest = generic.split_pair(rest, partner)
             value *= pivot if partner % 2 else -pivot
             u = [entry / pivot for entry in u]
             for i, (row, ui, vi) in enumerate(zip(rest, u, v)):
@@ -166,7 +166,7 @@ class Balls(Arithmetic):
             large *= small[-1]
         known = [self.one]
         for k in range(1, terms):
-            known.append(-rings.dot(known[::-1], traces) / k)
+            known.append(-generic.dot(known[::-1], traces) / k)
         return known
 
 

@@ -11,6 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from ghostwalk._arithmetic.numbers import exact_text, is_symbolic
 from ghostwalk._errors import printable
+from ghostwalk._pickles import public
 
 _LATEX_ESCAPES = str.maketrans(
     {
@@ -66,6 +67,7 @@ def _latex(value: Any) -> str:
     return rf"\text{{{latex_text(str(value))}}}"
 
 
+@public
 @dataclass(frozen=True)
 class Matrix:
     """The paper's matrix: a row for each particle, a column for each heir and ghost.

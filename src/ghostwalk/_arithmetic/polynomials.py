@@ -5,7 +5,7 @@ from operator import truediv
 
 from flint import fmpq, fmpq_mpoly_ctx
 
-from ghostwalk._arithmetic import rings
+from ghostwalk._arithmetic import generic
 from ghostwalk._arithmetic.base import Arithmetic, Number, Rows
 from ghostwalk._arithmetic.numbers import Real, Symbolic, is_symbolic
 from ghostwalk._arithmetic.rationals import RATIONALS
@@ -86,13 +86,13 @@ class Polynomials(Arithmetic):
         )
 
     def determinant(self, rows: Rows) -> Number:
-        return rings.fraction_free_determinant(rows, self.one, truediv)
+        return generic.fraction_free_determinant(rows, self.one, truediv)
 
     def pfaffian(self, rows: Rows) -> Number:
-        return rings.fraction_free_pfaffian(rows, self.one, truediv)
+        return generic.fraction_free_pfaffian(rows, self.one, truediv)
 
     def product(self, left: Rows, right: Rows) -> list[list[Number]]:
-        return rings.product(left, right)
+        return generic.product(left, right)
 
     def characteristic(self, rows: Rows, terms: int) -> list[Number]:
-        return [self.one, *rings.characteristic(rows)][:terms]
+        return [self.one, *generic.characteristic(rows)][:terms]

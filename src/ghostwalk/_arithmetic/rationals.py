@@ -10,7 +10,7 @@ from operator import floordiv
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
 from ghostwalk import _limits
-from ghostwalk._arithmetic import rings
+from ghostwalk._arithmetic import generic
 from ghostwalk._arithmetic.base import Arithmetic, Number, Rows, transposed
 from ghostwalk._arithmetic.numbers import Real
 
@@ -63,8 +63,8 @@ class Rationals(Arithmetic):
     def pfaffian(self, rows: Rows) -> Number:
         if not rows:
             return self.one
-        integers, denominator = _integers(rings.skew(rows, self.zero))
-        top = rings.fraction_free_pfaffian(integers.tolist(), fmpz(1), floordiv)
+        integers, denominator = _integers(generic.skew(rows, self.zero))
+        top = generic.fraction_free_pfaffian(integers.tolist(), fmpz(1), floordiv)
         return fmpq(top, denominator ** (len(rows) // 2))
 
     def product(self, left: Rows, right: Rows) -> list[list[Number]]:

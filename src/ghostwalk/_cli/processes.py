@@ -57,7 +57,7 @@ def _letters(name: str) -> str:
 
 def describe(text: str) -> tuple[Any, dict[str, str]]:
     """The class that a description names, and the text of each parameter that it gives."""
-    from ghostwalk._processes.checks import LAZY_WALK
+    from ghostwalk._laws.checks import LAZY_WALK
 
     name, _, rest = text.partition(":")
     found = [
@@ -89,7 +89,7 @@ def describe(text: str) -> tuple[Any, dict[str, str]]:
 
 def numeric_parameters(given: Mapping[str, str]) -> dict[str, Real]:
     """Parameters that are single numbers."""
-    from ghostwalk._processes.checks import chance
+    from ghostwalk._laws.checks import chance
 
     if "," in given.get("p", ""):
         chance(given["p"].split(","), "p")

@@ -13,14 +13,16 @@ from ghostwalk._arithmetic.precision import Answer
 from ghostwalk._arithmetic.staircase import roles
 from ghostwalk._errors import InputError, show
 from ghostwalk._graphs import lattices, limits
+from ghostwalk._graphs.algebras import Weight, checked_weight
 from ghostwalk._graphs.dag import Dag, Edge, Vertex
 from ghostwalk._graphs.planarity import Violation, find_violation
 from ghostwalk._graphs.question import Question, ask, vertex_list
-from ghostwalk._graphs.rings import Weight, checked_weight
 from ghostwalk._graphs.weights import Weights
 from ghostwalk._patterns import PatternLike
+from ghostwalk._pickles import public
 
 
+@public
 class Spacetime:
     """A directed acyclic graph with edge weights in a commutative ring, on which paths coalesce.
 

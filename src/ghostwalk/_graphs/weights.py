@@ -13,9 +13,9 @@ from ghostwalk._arithmetic.rationals import RATIONALS, Rationals
 from ghostwalk._arithmetic.staircase import staircase
 from ghostwalk._errors import AccuracyError, warn
 from ghostwalk._graphs import limits
+from ghostwalk._graphs.algebras import BoundedPolynomials, OwnRing, Ring, Weight
 from ghostwalk._graphs.dag import Dag, Edge, Vertex
 from ghostwalk._graphs.question import Question
-from ghostwalk._graphs.rings import BoundedPolynomials, OwnRing, Ring, Weight
 from ghostwalk._progress import track
 
 # Exact sums of floats grow by 53 bits an edge, so balls go first. Rationals settle the rest,

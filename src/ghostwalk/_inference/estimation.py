@@ -13,7 +13,7 @@ from ghostwalk._errors import AccuracyError, InputError, LimitError, show
 from ghostwalk._inference.families import FAMILIES, Coordinate, Values
 from ghostwalk._inference.likelihood import Likelihood
 from ghostwalk._inference.newton import Peak, maximise
-from ghostwalk._processes.polya import PolyaWalk
+from ghostwalk._processes.walks.polya import PolyaWalk
 
 _FAR = 12.0
 """A bounded parameter whose coordinate passes this is running off to an end of its range."""

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ghostwalk._arithmetic.scaled import Floats
-from ghostwalk._processes.gaussian import Brownian, GeometricBrownian, OrnsteinUhlenbeck
-from ghostwalk._processes.half_line import AbsorbedBrownian, ReflectedBrownian
-from ghostwalk._processes.jump_walk import JumpWalk
-from ghostwalk._processes.simple_walk import SimpleWalk
+from ghostwalk._processes.diffusions.gaussian import Brownian, GeometricBrownian, OrnsteinUhlenbeck
+from ghostwalk._processes.diffusions.half_line import AbsorbedBrownian, ReflectedBrownian
+from ghostwalk._processes.walks.jump_walk import JumpWalk
+from ghostwalk._processes.walks.simple_walk import SimpleWalk
 
 Values = Mapping[str, Any]
 

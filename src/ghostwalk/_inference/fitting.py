@@ -15,9 +15,10 @@ from ghostwalk._files.observations import read_observations
 from ghostwalk._inference.estimation import estimate, first_guess, free_parameters
 from ghostwalk._inference.families import FAMILIES
 from ghostwalk._inference.likelihood import Likelihood
-from ghostwalk._processes.polya import PolyaWalk
+from ghostwalk._pickles import public
 from ghostwalk._processes.process import Process
-from ghostwalk._processes.simple_walk import SimpleWalk
+from ghostwalk._processes.walks.polya import PolyaWalk
+from ghostwalk._processes.walks.simple_walk import SimpleWalk
 
 _SUSPICIOUS = 1e-6
 """Well-modelled data get a note about an outlier about this rarely."""
@@ -26,6 +27,7 @@ _WILD = 1e-200
 """The same under the first guess, which may be poor."""
 
 
+@public
 @dataclass(frozen=True)
 class Fit:
     """A maximum-likelihood fit.

@@ -10,8 +10,8 @@ from ghostwalk._arithmetic.scaled import Floats, Indices
 from ghostwalk._errors import InputError, show
 from ghostwalk._files.header import column_option
 from ghostwalk._files.observations import Observations, Run
-from ghostwalk._processes.checks import StartError
-from ghostwalk._processes.law import Law
+from ghostwalk._laws.checks import StartError
+from ghostwalk._laws.law import Law
 from ghostwalk._processes.process import Process, law_of
 from ghostwalk._systems.coalescing import Coalescing
 from ghostwalk._systems.densities import impossible_particles, log_likelihoods

@@ -1,1 +1,1 @@
-"""One particle: each process, and its law at a fixed time."""
+"""Each process, and its law at a fixed time."""

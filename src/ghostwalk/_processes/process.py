@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 from ghostwalk._arithmetic.numbers import Real, exact, real
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, show
-from ghostwalk._processes import checks
-from ghostwalk._processes.law import Law, Quantity
-from ghostwalk._processes.stillness import Stillness
+from ghostwalk._laws import checks
+from ghostwalk._laws.law import Law, Quantity
+from ghostwalk._laws.stillness import Stillness
+from ghostwalk._pickles import public
 
 
+@public
 class Process:
     """How one particle moves. Subclass it, or call `from_scipy`, for a process of your own.
 
@@ -83,7 +85,7 @@ class Process:
             >>> round(gw.Coalescing(counter, [0], 1).probability("1", [0]), 10)  # 1/e
             0.3678794412
         """
-        from ghostwalk._processes.from_scipy import ScipyProcess
+        from ghostwalk._processes.own.from_scipy import ScipyProcess
 
         return ScipyProcess(law)
 
@@ -102,7 +104,7 @@ class Process:
 
     def _law(self, starts: Positions, time: Real) -> Law:
         """The law at a time that is not negative, for a system with these starts."""
-        from ghostwalk._processes.custom import custom_law
+        from ghostwalk._processes.own.custom import custom_law
 
         return custom_law(self, starts, time)
 

@@ -18,7 +18,7 @@ from numpy.random import Generator
 from ghostwalk._arithmetic.numbers import double, exact
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._errors import AccuracyError
-from ghostwalk._processes.law import Law, Quantity
+from ghostwalk._laws.law import Law, Quantity
 from ghostwalk._progress import track
 
 _NEGLIGIBLE = 1e-17

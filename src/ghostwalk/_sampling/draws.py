@@ -14,10 +14,10 @@ from ghostwalk._arithmetic.numbers import Real, double, require_double
 from ghostwalk._arithmetic.scaled import Floats, Indices, Positions
 from ghostwalk._arithmetic.threads import in_order, on_all_cores
 from ghostwalk._errors import InputError, show
-from ghostwalk._processes.gaussian import GaussianLaw
-from ghostwalk._processes.law import Law
-from ghostwalk._processes.log_concave import LogConcaveLaw
-from ghostwalk._processes.motion import Jumping, Stepping
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.log_concave import LogConcaveLaw
+from ghostwalk._laws.motion import Jumping, Stepping
+from ghostwalk._processes.diffusions.gaussian import GaussianLaw
 from ghostwalk._processes.process import BuiltIn, Process, law_of
 from ghostwalk._progress import track
 from ghostwalk._sampling.conditional import sample_by_conditioning

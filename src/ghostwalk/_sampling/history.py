@@ -9,6 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ghostwalk._arithmetic.scaled import Floats, Positions
+from ghostwalk._pickles import public
 from ghostwalk._sampling.trajectories import Trajectories
 
 
@@ -22,6 +23,7 @@ class Merge(NamedTuple):
     annihilated: bool
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class History:
     """One simulated run, with its ghosts.

@@ -9,8 +9,8 @@ from ghostwalk import _limits
 from ghostwalk._arithmetic.compiled import kernel
 from ghostwalk._arithmetic.numbers import double
 from ghostwalk._arithmetic.scaled import Floats, Indices
-from ghostwalk._processes.jump_walk import JumpWalk
-from ghostwalk._processes.motion import Jumping
+from ghostwalk._laws.motion import Jumping
+from ghostwalk._processes.walks.jump_walk import JumpWalk
 
 _DONE, _LEFT_THE_TABLE, _OUT_OF_ROOM = range(3)
 

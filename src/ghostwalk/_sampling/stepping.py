@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from ghostwalk._arithmetic.compiled import kernel
 from ghostwalk._arithmetic.scaled import Floats, Indices
-from ghostwalk._processes.motion import Stepping
+from ghostwalk._laws.motion import Stepping
 
 _DRAWS_PER_CALL = 1 << 24
 """The kernel returns this often, so that Ctrl-C is seen."""

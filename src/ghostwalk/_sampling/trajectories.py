@@ -12,8 +12,8 @@ from ghostwalk import _limits
 from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._errors import AccuracyError
-from ghostwalk._processes.gaussian import Diffusion, GaussianLaw
-from ghostwalk._processes.motion import Jumping, Stepping
+from ghostwalk._laws.motion import Jumping, Stepping
+from ghostwalk._processes.diffusions.gaussian import Gaussian, GaussianLaw
 from ghostwalk._progress import track
 
 
@@ -64,7 +64,7 @@ def by_events(process: Jumping, starts: Indices, time: float, rng: Generator) ->
 
 
 def on_a_grid(
-    process: Diffusion, starts: Positions, time: Real, steps: int, rng: Generator
+    process: Gaussian, starts: Positions, time: Real, steps: int, rng: Generator
 ) -> Trajectories:
     """A diffusion, exactly at the grid's times. Meetings in between are drawn for Brownian bridges.
 

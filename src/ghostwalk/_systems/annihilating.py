@@ -11,9 +11,10 @@ from ghostwalk._arithmetic.base import Number
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.precision import Answer
 from ghostwalk._errors import InputError, show
-from ghostwalk._formulas import feasibility, windows
-from ghostwalk._processes.law import Law, Place
+from ghostwalk._laws.law import Law, Place
+from ghostwalk._pickles import public
 from ghostwalk._processes.process import Process
+from ghostwalk._questions import feasibility, windows
 from ghostwalk._systems.broadcast import one_by_one, points_in_rows, shaped
 from ghostwalk._systems.ghosts import pairs_of
 from ghostwalk._systems.points import annihilation_of
@@ -28,6 +29,7 @@ from ghostwalk._systems.positions import (
 from ghostwalk._systems.system import System
 
 
+@public
 class Annihilating(System):
     """Particles that, when two meet, both vanish with probability `annihilation` or else merge.
 

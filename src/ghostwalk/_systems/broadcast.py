@@ -10,7 +10,7 @@ from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.precision import Answer
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError
-from ghostwalk._processes.law import Law
+from ghostwalk._laws.law import Law
 from ghostwalk._progress import track
 from ghostwalk._systems.positions import Window, array_of, exactly, require_finite
 

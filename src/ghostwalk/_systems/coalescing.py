@@ -16,10 +16,11 @@ from ghostwalk._arithmetic.precision import Answer
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._arithmetic.staircase import roles
 from ghostwalk._errors import InputError, show
-from ghostwalk._formulas import determinants, feasibility, meetings, windows
+from ghostwalk._laws.law import Law, Place, Span
 from ghostwalk._patterns import Pattern, PatternLike, parse_pattern
-from ghostwalk._processes.law import Law, Place, Span
+from ghostwalk._pickles import public
 from ghostwalk._processes.process import Process
+from ghostwalk._questions import determinants, feasibility, meetings, windows
 from ghostwalk._systems import densities
 from ghostwalk._systems.broadcast import one_by_one, points_in_rows, shaped
 from ghostwalk._systems.ghosts import sides_of
@@ -39,6 +40,7 @@ Places = Sequence[Real | Window] | ArrayLike
 _EACH_SURVIVOR = "one for each block of the pattern"
 
 
+@public
 class Coalescing(System):
     """Particles of one process that merge when they meet, seen at one time.
 

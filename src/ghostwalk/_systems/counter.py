@@ -9,8 +9,8 @@ from ghostwalk._arithmetic.balls import FIRST_PRECISION, UNKNOWN, up_to
 from ghostwalk._arithmetic.base import Arithmetic, Number, Rows
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.precision import Contract
-from ghostwalk._formulas import counts, counts_in_doubles
-from ghostwalk._formulas.counts_in_doubles import Generating
+from ghostwalk._questions import counts, counts_in_doubles
+from ghostwalk._questions.counts_in_doubles import Generating
 
 _BITS_PER_FUNCTION = 3
 """The series for a count law cancels at least this much, so lower precisions are skipped."""

@@ -17,13 +17,13 @@ from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.precision import SMALLEST, TOLERANCE, Answer, Contract, warn_underflow
 from ghostwalk._arithmetic.scaled import UNIT, Floats, Indices, Mask, Positions
 from ghostwalk._arithmetic.threads import share
-from ghostwalk._formulas import band, determinants
-from ghostwalk._formulas.band import Chain
-from ghostwalk._formulas.columns import GHOST, Columns, Determinants
+from ghostwalk._laws.law import Law
 from ghostwalk._patterns import Pattern
-from ghostwalk._processes.gaussian import GaussianLaw
-from ghostwalk._processes.law import Law
+from ghostwalk._processes.diffusions.gaussian import GaussianLaw
 from ghostwalk._progress import track
+from ghostwalk._questions import band, determinants
+from ghostwalk._questions.band import Chain
+from ghostwalk._questions.columns import GHOST, Columns, Determinants
 from ghostwalk._systems.positions import exactly, require_finite
 
 LONG = 48
@@ -82,7 +82,7 @@ def _fused(
     law: GaussianLaw, starts: Positions, columns: Columns, points: Positions, log: bool
 ) -> Floats:
     """Doubles from the fused kernel; NaN where their bound misses the contract."""
-    from ghostwalk._formulas.fused import fused_densities
+    from ghostwalk._questions.fused import fused_densities
 
     fill = fused_densities(law, exactly(starts), columns, log)
     rows, values = np.ascontiguousarray(points), np.empty(len(points))
@@ -92,7 +92,7 @@ def _fused(
 
 def _tiled(law: Law, starts: Positions, columns: Columns, points: Positions, log: bool) -> Floats:
     """Values from scaled double-doubles; NaN where their bound misses the contract."""
-    from ghostwalk._formulas.tiles import tile_determinants
+    from ghostwalk._questions.tiles import tile_determinants
 
     found = np.empty((3, len(points)))
 

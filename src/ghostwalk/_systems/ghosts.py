@@ -6,9 +6,9 @@ from itertools import combinations
 from typing import Any
 
 from ghostwalk._errors import InputError
-from ghostwalk._formulas.determinants import Sides
+from ghostwalk._laws.law import Law, Place, Span
 from ghostwalk._patterns import Pattern
-from ghostwalk._processes.law import Law, Place, Span
+from ghostwalk._questions.determinants import Sides
 from ghostwalk._systems.positions import as_span, listed, places_of
 
 

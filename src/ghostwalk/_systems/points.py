@@ -10,10 +10,10 @@ from ghostwalk._arithmetic.base import Arithmetic, Number
 from ghostwalk._arithmetic.numbers import Real, exact, real
 from ghostwalk._arithmetic.precision import COUNT_TOLERANCE, FREDHOLM_TOLERANCE, Answer, Contract
 from ghostwalk._errors import InputError, show
-from ghostwalk._formulas import counts, feasibility, links
-from ghostwalk._formulas.kernels import StartsKernel
-from ghostwalk._processes.lattice import joined
-from ghostwalk._processes.law import LINE, Law, Span
+from ghostwalk._laws.lattice import joined
+from ghostwalk._laws.law import LINE, Law, Span
+from ghostwalk._questions import counts, feasibility, links
+from ghostwalk._questions.kernels import StartsKernel
 from ghostwalk._systems.counter import Counter
 from ghostwalk._systems.positions import Window, listed, span_of, unordered
 

@@ -12,12 +12,14 @@ from ghostwalk import _limits
 from ghostwalk._arithmetic.numbers import Real, double, exact, real
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, show
-from ghostwalk._processes.law import Law, Place, Span
+from ghostwalk._laws.law import Law, Place, Span
+from ghostwalk._pickles import public
 
 _EXACT_INTEGERS = 2**51
 """Below this, sums of a few whole doubles are still exact."""
 
 
+@public
 @dataclass(frozen=True)
 class Window:
     """The closed interval from `lo` to `hi`. Either end may be infinite.

@@ -16,9 +16,9 @@ from ghostwalk._arithmetic.numbers import Real, double, exact, real, whole
 from ghostwalk._arithmetic.precision import Answer, Contract
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, show
-from ghostwalk._processes.gaussian import Diffusion
-from ghostwalk._processes.law import LINE, Law
-from ghostwalk._processes.motion import Jumping, Stepping
+from ghostwalk._laws.law import LINE, Law
+from ghostwalk._laws.motion import Jumping, Stepping
+from ghostwalk._processes.diffusions.gaussian import Gaussian
 from ghostwalk._processes.process import Process, law_of
 from ghostwalk._sampling import draws, trajectories
 from ghostwalk._sampling.history import History, relabel
@@ -255,7 +255,7 @@ class System(Question):
         """
         process, time, random = self._process, self._time, draws.generator(rng)
         self._model().require_doubles()
-        if isinstance(process, Diffusion):
+        if isinstance(process, Gaussian):
             count = _DEFAULT_STEPS if steps is None else whole(steps, "steps", least=1)
             paths = trajectories.on_a_grid(process, self._starts, time, count, random)
         elif time == math.inf or not isinstance(process, Stepping | Jumping):

@@ -12,10 +12,11 @@ from ghostwalk import _limits
 from ghostwalk._arithmetic.numbers import Real, double, exact
 from ghostwalk._arithmetic.precision import Answer
 from ghostwalk._errors import InputError, show
-from ghostwalk._formulas import determinants, feasibility
-from ghostwalk._processes.gaussian import GaussianLaw
-from ghostwalk._processes.law import LINE, Span
+from ghostwalk._laws.law import LINE, Span
+from ghostwalk._pickles import public
+from ghostwalk._processes.diffusions.gaussian import GaussianLaw
 from ghostwalk._processes.process import BuiltIn, Process, law_of
+from ghostwalk._questions import determinants, feasibility
 from ghostwalk._sampling import draws
 from ghostwalk._systems.points import Survivors, annihilation_of, points_of, spans_of
 from ghostwalk._systems.positions import Window, listed, span_of, unordered
@@ -24,6 +25,7 @@ from ghostwalk._systems.web_diffusion import DiffusionSurvivors
 from ghostwalk._systems.web_lattice import starts_for
 
 
+@public
 class Web(Question):
     r"""The survivors when a particle starts at every site, or at every point of a continuum.
 

@@ -18,11 +18,11 @@ from ghostwalk._arithmetic.precision import (
     Contract,
 )
 from ghostwalk._errors import AccuracyError
-from ghostwalk._formulas import counts, counts_in_doubles, links
-from ghostwalk._formulas.counts import Basis
-from ghostwalk._formulas.kernels import DiffusionKernel, Kernel
-from ghostwalk._processes.gaussian import GaussianLaw
-from ghostwalk._processes.law import Law, Span
+from ghostwalk._laws.law import Law, Span
+from ghostwalk._processes.diffusions.gaussian import GaussianLaw
+from ghostwalk._questions import counts, counts_in_doubles, links
+from ghostwalk._questions.counts import Basis
+from ghostwalk._questions.kernels import DiffusionKernel, Kernel
 
 
 def _measured(law: Law, span: Span) -> tuple[float, int]:

@@ -7,8 +7,8 @@ from ghostwalk import _limits
 from ghostwalk._arithmetic.balls import FIRST_PRECISION, up_to, working_at
 from ghostwalk._arithmetic.base import Arithmetic, Number
 from ghostwalk._arithmetic.numbers import Real, double
-from ghostwalk._processes.law import Law, Span
-from ghostwalk._processes.motion import Jumping, Stepping
+from ghostwalk._laws.law import Law, Span
+from ghostwalk._laws.motion import Jumping, Stepping
 from ghostwalk._processes.process import Process
 
 Truncation = Callable[[Arithmetic], tuple[list[Real], Number]]

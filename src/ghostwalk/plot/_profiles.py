@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ghostwalk._errors import InputError, show
-from ghostwalk._processes.polya import PolyaWalk
+from ghostwalk._processes.walks.polya import PolyaWalk
 from ghostwalk._progress import track
 from ghostwalk.plot._canvas import axes, legend_below, name_axes
 from ghostwalk.plot._inputs import expect

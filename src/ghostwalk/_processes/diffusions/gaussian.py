@@ -1,0 +1,313 @@
+"""Brownian motion, and the processes that a change of variable turns into it."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from flint import arb
+
+from ghostwalk._arithmetic.balls import ball, erfc, working_at
+from ghostwalk._arithmetic.base import Number, transposed
+from ghostwalk._arithmetic.numbers import Real, real
+from ghostwalk._arithmetic.scaled import Floats, Mask, Positions, Scaled, high_and_low
+from ghostwalk._laws import checks
+from ghostwalk._laws.continuum import ContinuumLaw, Curves
+from ghostwalk._laws.law import LINE, Law, Quantity, Span
+from ghostwalk._pickles import public
+from ghostwalk._processes.process import BuiltIn
+
+
+class Normal(NamedTuple):
+    """From x, the end is normal with mean `gain × x + shift` and this `deviation`."""
+
+    gain: Number
+    shift: Number
+    deviation: Number
+
+
+class Gaussian(BuiltIn):
+    """A process whose end, or its logarithm, is normal, perhaps folded or killed at 0."""
+
+    sigma: Real
+
+    _logarithmic: ClassVar[bool] = False
+    _mirror: ClassVar[int] = 0
+    """The sign of the image of the start in 0: +1 reflects, -1 absorbs, 0 has no wall."""
+
+    def _normal(self, time: Real) -> Normal:
+        """The normal law at `time`, in balls at the working precision."""
+        return Normal(ball(1), ball(0), ball(self.sigma) * ball(time).sqrt())
+
+    def _states(self) -> tuple[Real, Real]:
+        return 0 if self._mirror or self._logarithmic else -math.inf, math.inf
+
+    def _law(self, starts: Positions, time: Real) -> Law:
+        return GaussianLaw(self, time)
+
+
+@public
+@dataclass(frozen=True)
+class Brownian(Gaussian):
+    """Brownian motion with variance `sigma² t` and mean `drift × t`.
+
+    Examples:
+        >>> import ghostwalk as gw
+        >>> round(gw.Coalescing(gw.Brownian(), [0, 1], 1).probability("2"), 10)  # erfc(1/2)
+        0.4795001222
+    """
+
+    sigma: Real = 1
+    drift: Real = 0
+
+    def __post_init__(self) -> None:
+        self._set(sigma=checks.positive(self.sigma, "sigma"), drift=real(self.drift, "drift"))
+
+    def _normal(self, time: Real) -> Normal:
+        return super()._normal(time)._replace(shift=ball(Fraction(self.drift) * Fraction(time)))
+
+
+@public
+@dataclass(frozen=True)
+class OrnsteinUhlenbeck(Gaussian):
+    """The diffusion dX = theta (mean - X) dt + sigma dW.
+
+    A `theta` of 0 is Brownian motion, and a negative one repels from `mean`.
+
+    Examples:
+        >>> import ghostwalk as gw
+        >>> round(gw.OrnsteinUhlenbeck(mean=3).cdf(0, 3, time=50), 10)  # the stationary median
+        0.5
+    """
+
+    theta: Real = 1
+    sigma: Real = 1
+    mean: Real = 0
+
+    def __post_init__(self) -> None:
+        self._set(
+            theta=real(self.theta, "theta"),
+            sigma=checks.positive(self.sigma, "sigma"),
+            mean=real(self.mean, "mean"),
+        )
+
+    def _normal(self, time: Real) -> Normal:
+        if self.theta == 0:
+            return super()._normal(time)
+        decay = ball(-Fraction(self.theta) * Fraction(time))
+        variance = -(2 * decay).expm1() / (2 * ball(self.theta))
+        return Normal(
+            decay.exp(), -decay.expm1() * ball(self.mean), ball(self.sigma) * variance.sqrt()
+        )
+
+
+@public
+@dataclass(frozen=True)
+class GeometricBrownian(Gaussian):
+    """The diffusion dX = drift X dt + sigma X dW, on x > 0.
+
+    Examples:
+        >>> import ghostwalk as gw
+        >>> round(gw.GeometricBrownian(drift=0.5).cdf(7, 7, time=2), 10)  # log X has no drift
+        0.5
+    """
+
+    sigma: Real = 1
+    drift: Real = 0
+
+    _logarithmic = True
+
+    def __post_init__(self) -> None:
+        self._set(sigma=checks.positive(self.sigma, "sigma"), drift=real(self.drift, "drift"))
+
+    def _check_starts(self, starts: Positions) -> None:
+        checks.require(
+            starts, starts > 0, "this process lives on x > 0; start there, or use Brownian"
+        )
+
+    def _normal(self, time: Real) -> Normal:
+        slope = Fraction(self.drift) - Fraction(self.sigma) ** 2 / 2
+        return super()._normal(time)._replace(shift=ball(slope * Fraction(time)))
+
+
+class Constants(NamedTuple):
+    """A `Normal` for the compiled kernels: pairs of a double and what it leaves over."""
+
+    gain: tuple[float, float]
+    shift: tuple[float, float]
+    inverse: tuple[float, float]
+    """One over the deviation."""
+    mirror: float
+    logarithmic: bool
+
+
+def normal_density(z: Number) -> Number:
+    """The standard normal density."""
+    return (-z * z / 2).exp() / (2 * arb.pi()).sqrt()
+
+
+class GaussianLaw(ContinuumLaw):
+    """In its coordinate, the end is the start's `centre` plus a standard normal variable."""
+
+    def __init__(self, process: Gaussian, time: Real) -> None:
+        super().__init__()
+        self.process, self.time = process, time
+        self.shifts = isinstance(process, Brownian) or getattr(process, "theta", None) == 0
+        self.bottom = process._states()[0]
+
+    def reach(self, x: Any) -> tuple[Any, Any]:
+        return self.bottom, math.inf
+
+    def reaches(self, starts: Positions) -> tuple[Any, Any]:
+        return self.bottom, math.inf
+
+    def allowed(self, starts: Positions, ends: Positions) -> Mask:
+        inside = super().allowed(starts, ends)
+        return inside & (ends != 0) if self.process._logarithmic else inside
+
+    def allows(self, x: Real, y: Real) -> bool:
+        lo, hi = self.reach(x)
+        return lo < y if self.process._logarithmic else lo <= y <= hi
+
+    def _bind(self) -> None:
+        self._normal = self.process._normal(self.time)
+        self._root_half = ball(0.5).sqrt()
+        self.centre = lru_cache(1 << 12)(self._centre)
+
+    def _flattened(self, y: Real) -> Number:
+        if self.process._logarithmic and y != math.inf:
+            return ball(y).log() if y else ball(-math.inf)
+        return ball(y)
+
+    def coordinate(self, y: Real) -> Number:
+        flat = self._flattened(y)
+        return flat / self._normal.deviation if flat.is_finite() else flat
+
+    def jacobian(self, y: Real) -> Number:
+        """The derivative of the coordinate at `y`."""
+        return 1 / (self._normal.deviation * (ball(y) if self.process._logarithmic else 1))
+
+    def mean(self, x: Real) -> Number:
+        """The mean of the normal law from `x`."""
+        return self._normal.gain * self._flattened(x) + self._normal.shift
+
+    def _centre(self, x: Real) -> Number:
+        return self.mean(x) / self._normal.deviation
+
+    def _standard(self, which: Quantity, centre: Number, u: Number) -> Number:
+        """One quantity in the coordinate. A wall adds or subtracts the start's mirror image."""
+        mirror = self.process._mirror
+        if which == Quantity.MASS:
+            free = normal_density(u - centre)
+            return free + mirror * normal_density(u + centre) if mirror else free
+        return self._tails(centre, u)[which == Quantity.ABOVE]
+
+    def _tails(self, centre: Number, u: Number) -> tuple[Number, Number]:
+        """P(X <= y) and P(X > y) in the coordinate."""
+        z = (u - centre) * self._root_half
+        lesser = erfc(z if z.mid() > 0 else -z) / 2
+        below, above = (1 - lesser, lesser) if z.mid() > 0 else (lesser, 1 - lesser)
+        if not self.process._mirror:
+            return below, above
+        image = self.process._mirror * erfc((u + centre) * self._root_half) / 2
+        return below - image, above + image
+
+    def _mass(self, x: Real, y: Real) -> Number:
+        return self._standard(Quantity.MASS, self.centre(x), self.coordinate(y)) * self.jacobian(y)
+
+    def _tail(self, x: Real, y: Real, upper: bool) -> Number:
+        which = Quantity.ABOVE if upper else Quantity.BELOW
+        return self._standard(which, self.centre(x), self.coordinate(y))
+
+    def slope(self, which: Quantity, x: Real, y: Real) -> Number:
+        """The derivative in the start of one quantity."""
+        mirror, centre, u = self.process._mirror, self.centre(x), self.coordinate(y)
+        free, image = normal_density(u - centre), mirror * normal_density(u + centre)
+        if which == Quantity.MASS and not self.is_atom(y):
+            value = ((u - centre) * free - (u + centre) * image) * self.jacobian(y)
+        else:
+            value = free - image if which == Quantity.ABOVE else image - free
+        return value * self._normal.gain * self.jacobian(x)
+
+    def _curves(self, starts: Sequence[Real], points: list[Number]) -> list[Curves]:
+        curves = []
+        for centre in map(self.centre, starts):
+            below, above = transposed([self._tails(centre, u) for u in points])
+            curves.append(
+                ([self._standard(Quantity.MASS, centre, u) for u in points], below, above)
+            )
+        return curves
+
+    def _bulk(self, x: Real) -> tuple[Number, Number]:
+        return self.centre(x), self.arithmetic.one
+
+    def _merged(self, starts: Sequence[Real], span: Span) -> Callable[[int, int], Number]:
+        if span != LINE:
+            return super()._merged(starts, span)
+        scale, flat = (
+            self._normal.gain / (2 * self._normal.deviation),
+            list(map(self._flattened, starts)),
+        )
+        return lambda i, j: erfc((flat[j] - flat[i]) * scale)
+
+    def web_kernel(self, points: Sequence[Number]) -> Callable[[int, bool, int, bool], Number]:
+        """K(a, b) with every point occupied, by indices into increasing coordinates.
+
+        A flag after an index asks for the derivative in that coordinate. K is the probability that
+        two particles of the dual process meet, and here the dual is Brownian motion again.
+        """
+
+        def kernel(i: int, in_a: bool, j: int, in_b: bool) -> Number:
+            gap = points[j] - points[i]
+            if not (in_a or in_b):
+                return erfc(gap / 2)
+            return difference_density(gap) * (-gap if in_a and in_b else 2 if in_a else -2)
+
+        return kernel
+
+    @cached_property
+    def constants(self) -> Constants:
+        """This law for the compiled kernels."""
+        with working_at(128):
+            gain, shift, deviation = self.process._normal(self.time)
+            return Constants(
+                high_and_low(gain),
+                high_and_low(shift),
+                high_and_low(1 / deviation),
+                float(self.process._mirror),
+                self.process._logarithmic,
+            )
+
+    def entries(self, which: Quantity, starts: Positions, ends: Positions) -> Scaled:
+        from ghostwalk._processes.diffusions.gaussian_entries import wide_entries
+
+        return wide_entries(which, self.constants, as_pairs(starts), as_pairs(ends))
+
+    def magnitudes(
+        self, which: Quantity, starts: Positions, ends: Positions, precision: int
+    ) -> Floats:
+        gain, shift, inverse, mirror, logarithmic = self.constants
+        plain = not (mirror or logarithmic or object in (starts.dtype, ends.dtype))
+        if plain and which == Quantity.MASS:
+            z = np.minimum(np.abs(ends - gain[0] * starts - shift[0]) * inverse[0], 2.0**20)
+            sizes: Floats = np.log2(inverse[0]) - z * z * (0.5 / math.log(2))
+            if np.isfinite(sizes).all():
+                return sizes
+        return super().magnitudes(which, starts, ends, precision)
+
+
+def difference_density(gap: Number) -> Number:
+    """The density of the difference of two independent standard normal variables."""
+    return (-gap * gap / 4).exp() / (2 * arb.const_sqrt_pi())
+
+
+def as_pairs(positions: Positions) -> tuple[Floats, Floats]:
+    """Exact positions as doubles, and what those leave over."""
+    if positions.dtype != object:
+        return positions, np.zeros(positions.shape)
+    with working_at(128):
+        pairs = np.array([high_and_low(ball(y)) for y in positions.flat]).reshape(-1, 2)
+    return pairs[:, 0].reshape(positions.shape), pairs[:, 1].reshape(positions.shape)

@@ -1,0 +1,1 @@
+"""Walks on the integers whose laws are sums over their steps."""

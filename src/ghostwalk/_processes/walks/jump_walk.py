@@ -1,0 +1,120 @@
+"""The random walk in continuous time."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import accumulate
+from typing import Any
+
+from ghostwalk import _limits
+from ghostwalk._arithmetic.balls import ball, working_at
+from ghostwalk._arithmetic.base import Number
+from ghostwalk._arithmetic.numbers import Real
+from ghostwalk._arithmetic.scaled import Positions
+from ghostwalk._errors import AccuracyError
+from ghostwalk._laws import checks
+from ghostwalk._laws.law import LINE, Law, Span
+from ghostwalk._laws.log_concave import BLOCK, LogConcaveLaw
+from ghostwalk._laws.motion import Jumping
+from ghostwalk._pickles import public
+from ghostwalk._processes.process import BuiltIn
+from ghostwalk._processes.walks.simple_walk import meeting_by_difference
+
+
+@public
+@dataclass(frozen=True)
+class JumpWalk(BuiltIn, Jumping):
+    """Continuous time on the integers: jumps of -1 at rate `left` and of +1 at rate `right`.
+
+    Starts may have any parity, and either rate may be 0.
+
+    Examples:
+        >>> import ghostwalk as gw
+        >>> round(gw.Coalescing(gw.JumpWalk(left=0), [0], 1).probability("1", [2]), 10)  # 1/(2e)
+        0.1839397206
+    """
+
+    left: Real = 1
+    right: Real = 1
+
+    lattice = True
+
+    def __post_init__(self) -> None:
+        self._set(left=checks.rate(self.left, "left"), right=checks.rate(self.right, "right"))
+
+    def _law(self, starts: Positions, time: Real) -> Law:
+        down, up = Fraction(self.left) * Fraction(time), Fraction(self.right) * Fraction(time)
+        _limits.STEPS.check(down + up)
+        return SkellamLaw(down, up)
+
+    def _rates(self, site: int) -> tuple[Real, Real]:
+        return self.left, self.right
+
+
+class SkellamLaw(LogConcaveLaw):
+    """The displacement is a Poisson count of mean `up`, less one of mean `down`.
+
+    This is the uniformization series summed in closed form, as a Bessel function.
+    """
+
+    shifts = True
+
+    def __init__(self, down: Fraction, up: Fraction) -> None:
+        super().__init__()
+        self._down, self._up = down, up
+
+    def reach(self, x: Any) -> tuple[Any, Any]:
+        return -math.inf if self._down else x, math.inf if self._up else x
+
+    reach_is_arithmetic = True
+
+    def _origin(self, x: Real) -> int:
+        return int(x)
+
+    def _mode(self, x: Real) -> int:
+        # Counts from here up have their upper tails summed, and those below their lower tails.
+        return math.trunc(self._up - self._down)
+
+    def _masses(self, x: Real, block: int) -> list[Number]:
+        counts = range(block * BLOCK, (block + 1) * BLOCK)
+        forward, backward = (self._up, self._down) if block >= 0 else (self._down, self._up)
+        sizes = sorted(map(abs, counts))
+        toward, against = ball(forward), ball(backward)
+        # The masses obey forward m(k - 1) = k m(k) + backward m(k + 1), which is stable downward.
+        if forward:
+            top = [
+                _skellam(forward, backward, k, self.arithmetic.precision)
+                for k in (sizes[-1], sizes[-1] + 1)
+            ]
+            pairs = accumulate(
+                sizes[:0:-1],
+                lambda pair, k: [(k * pair[0] + against * pair[1]) / toward, pair[0]],
+                initial=top,
+            )
+            masses = [pair[0] for pair in pairs][::-1]
+        else:
+            masses = [(-against).exp() if k == 0 else self.arithmetic.zero for k in sizes]
+        return masses if block >= 0 else masses[::-1]
+
+    def _merged(self, starts: Sequence[Real], span: Span) -> Callable[[int, int], Number]:
+        if span != LINE:
+            return super()._merged(starts, span)
+        both = self._down + self._up
+        return meeting_by_difference(SkellamLaw(both, both).over(self.arithmetic), starts)
+
+
+def _skellam(forward: Fraction, backward: Fraction, k: int, precision: int) -> Number:
+    """The mass at k >= 0. Arb's Bessel function can lose bits, so it gets as many as it needs."""
+    for factor in (1, 2, 4, 8, 16, 64):
+        with working_at(factor * precision + 64 + 2 * k.bit_length()):
+            a, b = ball(forward), ball(backward)
+            if backward:
+                argument = 2 * (a * b).sqrt()
+                logarithm = argument - a - b + (a / b).log() * k / 2
+                mass = logarithm.exp() * argument.bessel_i(k, scaled=True)
+            else:
+                mass = (a.log() * k - a - ball(k + 1).lgamma()).exp()
+            if mass.rel_accuracy_bits() >= precision:
+                return mass
+    raise AccuracyError("a Bessel function of this size is out of reach; use Brownian")

@@ -1,0 +1,157 @@
+"""Walks whose bias varies in space and time."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from operator import add
+from typing import Any
+
+import numpy as np
+
+from ghostwalk import _limits
+from ghostwalk._arithmetic.numbers import Real, Symbolic, is_symbolic
+from ghostwalk._arithmetic.precision import Contract, contract_for
+from ghostwalk._arithmetic.rationals import Rationals
+from ghostwalk._arithmetic.scaled import Floats, Positions
+from ghostwalk._errors import InputError, show
+from ghostwalk._laws import checks
+from ghostwalk._laws.lattice import Table, TabulatedLaw
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.motion import Stepping, numeric
+from ghostwalk._pickles import public
+from ghostwalk._processes.process import BuiltIn
+from ghostwalk._progress import track
+
+
+@public
+@dataclass(frozen=True)
+class LatticeWalk(BuiltIn, Stepping):
+    """Discrete time on the integers: from `x` at time `t`, +1 with probability `right(x, t)`.
+
+    Otherwise the step is -1, and `t` counts from 0. A value of 1 or 0 reflects. `right` is called
+    only where a particle can be. Rational values give exact answers, SymPy expressions give
+    polynomials, and any float gives floats. Starts must be all even or all odd.
+
+    Examples:
+        >>> import ghostwalk as gw
+        >>> from fractions import Fraction
+        >>> reflected = gw.LatticeWalk(lambda x, t: 1 if x == 0 else Fraction(1, 2))
+        >>> gw.Coalescing(reflected, [0, 2], 1).probability("2")
+        Fraction(1, 2)
+    """
+
+    right: Callable[[int, int], Real | Symbolic]
+
+    lattice = True
+
+    def __post_init__(self) -> None:
+        if isinstance(self.right, list | tuple):
+            checks.chance(self.right, "right")
+        if not callable(self.right) or is_symbolic(self.right):
+            raise InputError(
+                f"right is {show(self.right)}, but it must be a function of the site and the "
+                "time; for a constant bias use SimpleWalk"
+            )
+
+    def _bias(self, site: int, time: int) -> Real | Symbolic:
+        value = checks.called(self.right, "right", site, time)
+        if type(value) is float and 0 <= value <= 1:
+            return value
+        if type(value) is Fraction and 0 <= value.numerator <= value.denominator:
+            return value
+        return checks.chance(value, f"right({site}, {time})")
+
+    def _check_starts(self, starts: Positions) -> None:
+        checks.one_parity(starts)
+
+    def _law(self, starts: Positions, time: Real) -> Law:
+        return _ConeLaw(self, checks.steps(time), int(starts[0]))
+
+    def _right(self, sites: Positions, time: int) -> Floats:
+        distinct, index = np.unique(sites, return_inverse=True)
+        return np.array([numeric(self._bias(int(x), time)) for x in distinct.tolist()])[index]
+
+
+class _ConeLaw(TabulatedLaw):
+    """The law pushed forward one step at a time, through the sites that each start can reach."""
+
+    spacing = 2
+
+    def __init__(self, walk: LatticeWalk, steps: int, start: int) -> None:
+        super().__init__()
+        self._walk, self._steps, self.phase = walk, steps, (start + steps) % 2
+        self._biases: dict[int, dict[int, Any]] = {}
+        self._reach: dict[Real, tuple[int, int]] = {}
+        self._inexact: dict[Any, None] = {}
+        self._contracts: dict[tuple[int, int | None], Contract] = {}
+        self.exact_bits = steps
+
+    def _explore(self, starts: Sequence[Real]) -> None:
+        """Read the bias wherever these starts lead, and note how far each gets."""
+        new = {int(x) for x in starts} - self._reach.keys()
+        if not new:
+            return
+        _limits.LATTICE_WALK_STEPS.check(self._steps)
+        _limits.LIGHT_CONE.check(len(new) * self._steps**2)
+        sites, edges = new, {x: (x, x) for x in new}
+        for time in track(range(self._steps), "reading the bias"):
+            biases = self._biases.setdefault(time, {})
+            for site in sorted(sites - biases.keys()):
+                bias = self._walk._bias(site, time)
+                if not isinstance(bias, int | Fraction):
+                    self._inexact[0.5 if isinstance(bias, float) else bias] = None
+                biases[site] = bias
+            up = {site + 1 for site in sites if biases[site] != 0}
+            sites = up | {site - 1 for site in sites if biases[site] != 1}
+            edges = {
+                x: (lo + (1 if biases[lo] == 1 else -1), hi + (-1 if biases[hi] == 0 else 1))
+                for x, (lo, hi) in edges.items()
+            }
+        self._reach.update(edges.items())
+
+    def contract(self, starts: Sequence[Real], digits: int | None) -> Contract:
+        self._explore(starts)
+        # A contract owns its polynomial ring, and the tables are kept by ring.
+        seen = list(self._inexact)
+        key = len(seen), digits
+        if key not in self._contracts:
+            self._contracts[key] = contract_for(seen, digits=digits)
+        return self._contracts[key]
+
+    def reach(self, x: Real) -> tuple[Real, Real]:
+        if x not in self._reach:
+            self._explore([x])
+        return self._reach[x]
+
+    def reaches(self, starts: Positions) -> tuple[Any, Any]:
+        self._explore(np.unique(starts).tolist())
+        return super().reaches(starts)
+
+    def _tabulate(self, starts: list[int]) -> list[Table]:
+        self._explore(starts)
+        zero, divisor = self.arithmetic.zero, 1
+        laws = [[self.arithmetic.one] for _ in starts]
+        for time in track(range(self._steps), "steps"):
+            biases = self._biases[time].copy()
+            scale = self._common_denominator(biases)
+            divisor *= scale
+            rights = {site: self.arithmetic.number(b) * scale for site, b in biases.items()}
+            lefts = {site: scale - right for site, right in rights.items()}
+            for i, (x, masses) in enumerate(zip(starts, laws)):
+                sites = range(x - time, x + time + 1, 2)
+                down = [mass * lefts.get(site, zero) for mass, site in zip(masses, sites)]
+                up = [mass * rights.get(site, zero) for mass, site in zip(masses, sites)]
+                laws[i] = [down[0], *map(add, down[1:], up), up[-1]]
+        whole = self.arithmetic.number(divisor)
+        return [
+            Table.of(x - self._steps, np.fromiter(masses, object), lambda mass: mass / whole)
+            for x, masses in zip(starts, laws)
+        ]
+
+    def _common_denominator(self, biases: dict[int, Any]) -> int:
+        """A small factor that makes one step's weights integers, which need no gcds; or else 1."""
+        if not isinstance(self.arithmetic, Rationals):
+            return 1
+        common = math.lcm(*{bias.as_integer_ratio()[1] for bias in biases.values()})
+        return common if common.bit_length() <= 128 else 1

@@ -1,0 +1,167 @@
+"""The tuned path for Gaussian laws: entries, elimination and error bound in one kernel.
+
+`LANES` points share each instruction, and no matrix outlives its tile. A point that is out of
+order, at a wall, or short of the tolerance comes back as NaN, for a slower path to decide.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ghostwalk._arithmetic.balls import working_at
+from ghostwalk._arithmetic.compiled import inlined, kernel
+from ghostwalk._arithmetic.compiled.elimination import Envelope, bound, dense, factor
+from ghostwalk._arithmetic.compiled.lanes import (
+    LANES,
+    Value,
+    exponent_of,
+    fma,
+    if_less,
+    like,
+    load,
+    power_of_two,
+    store,
+)
+from ghostwalk._arithmetic.numbers import Real
+from ghostwalk._arithmetic.precision import TOLERANCE
+from ghostwalk._arithmetic.scaled import UNIT, Floats, high_and_low
+from ghostwalk._processes.diffusions.gaussian import GaussianLaw
+from ghostwalk._processes.diffusions.gaussian_entries import free_entries
+from ghostwalk._questions.columns import GHOST, TAIL, Columns
+
+_SAFE = 2.0**900
+
+
+@inlined
+def _fill(
+    columns: Any,
+    centres: Floats,
+    scale: Any,
+    ends: Floats,
+    flat: Floats,
+    values: Floats,
+    errors: Floats,
+) -> None:
+    kinds, positions, heirs = columns
+    inverse, mirror, _, logarithmic = scale
+    size = len(kinds)
+    for j in range(size):
+        if kinds[j] == TAIL:
+            continue
+        y, tailed = load(flat, positions[j]), j + 1 < size and kinds[j + 1] == TAIL
+        # A logarithm is off by up to two roundings of its own size.
+        y_slack = abs(y) * (2 * inverse * logarithmic)
+        left = if_less(load(ends, heirs[j]), load(ends, positions[j]), 0.0, 1.0)
+        for i in range(size):
+            side = 0.0 if not tailed else 1.0 if i <= j else -1.0
+            slack = y_slack + centres[i, 2]
+            z = ((y - centres[i, 0]) - centres[i, 1]) * inverse
+            mass, mass_error, tail, tail_error = free_entries(z, slack, side)
+            if mirror != 0:
+                z = ((y + centres[i, 0]) + centres[i, 1]) * inverse
+                image = free_entries(z, slack, abs(side))
+                mass, tail = fma(mirror, image[0], mass), fma(mirror * side, image[2], tail)
+                mass_error += image[1] + abs(mass)
+                tail_error += image[3] + abs(tail)
+            if kinds[j] == GHOST:
+                sign = left - 1.0 if i < j else left
+                mass, mass_error = mass * sign, mass_error * abs(sign)
+            store(values, i * size + j, mass)
+            store(errors, i * size + j, mass_error)
+            if tailed:
+                store(values, i * size + j + 1, -side * tail)
+                store(errors, i * size + j + 1, tail_error)
+
+
+@inlined
+def _times(mantissa: Value, exponent: Value, factor: Value) -> tuple[Value, Value]:
+    """mantissa × 2^exponent × factor, kept in range; NaN unless the factor is safely positive."""
+    mantissa *= if_less(1 / _SAFE, factor, if_less(factor, _SAFE, factor, math.nan), math.nan)
+    excess = exponent_of(mantissa)
+    return mantissa * power_of_two(-excess), exponent + excess
+
+
+@kernel
+def _densities(
+    shape: Envelope,
+    columns: Any,
+    centres: Floats,
+    scale: Any,
+    jacobian: float,
+    points: Floats,
+    log: bool,
+    out: Floats,
+) -> None:
+    size, width, survivors = len(centres), points.shape[1], columns[2][-1] + 1
+    _, _, bottom, logarithmic = scale
+    store_rows = np.empty((3 * size * size + 2 * size + 2 * width + 3) * LANES + 8)
+    # Lanes that straddle cache lines would cost two accesses each.
+    skip = -(store_rows.ctypes.data // 8) % 8
+    scratch = store_rows[skip : skip + len(store_rows) - 8].reshape(-1, LANES)
+    values, errors, inverse = scratch[:], scratch[size * size :], scratch[2 * size * size :]
+    pivots = scratch[3 * size * size :]
+    bounds, ends = pivots[size:], pivots[2 * size :]
+    flat, results = ends[width:] if logarithmic else ends[:], ends[2 * width :]
+    for start in range(0, len(points), LANES):
+        count = min(LANES, len(points) - start)
+        for lane in range(LANES):
+            for c in range(width):
+                ends[c, lane] = points[start + min(lane, count - 1), c]
+                if logarithmic:
+                    flat[c, lane] = math.log(ends[c, lane]) if ends[c, lane] > 0 else math.nan
+        _fill(columns, centres, scale, ends, flat, values, errors)
+        factor(shape, values, errors, pivots)
+        bound(shape, values, errors, inverse, bounds)
+
+        error = like(load(ends, 0), 4.0 * (size + width))
+        mantissa, exponent = like(error, 1.0), like(error, 0.0)
+        for i in range(size):
+            error += load(bounds, i)
+            mantissa, exponent = _times(mantissa, exponent, load(pivots, i))
+        for c in range(width):
+            y = load(ends, c)
+            floor = load(ends, c - 1) if 0 < c < survivors else like(y, bottom)
+            error = if_less(floor, y, if_less(y, math.inf, error, math.nan), math.nan)
+            mantissa, exponent = _times(
+                mantissa, exponent, jacobian / y if logarithmic else like(y, jacobian)
+            )
+        mantissa = if_less(error, TOLERANCE / UNIT, mantissa, math.nan)
+        if log:
+            store(results, 0, mantissa)
+            store(results, 1, exponent)
+            for lane in range(count):
+                out[start + lane] = math.log(results[0, lane]) + math.log(2) * results[1, lane]
+        else:
+            store(
+                results,
+                0,
+                if_less(abs(exponent), 1020.0, mantissa * power_of_two(exponent), math.nan),
+            )
+            for lane in range(count):
+                out[start + lane] = results[0, lane]
+
+
+def fused_densities(
+    law: GaussianLaw, starts: Sequence[Real], columns: Columns, log: bool
+) -> Callable[[Floats, Floats], None]:
+    """A function that fills its second argument with the densities at the rows of its first."""
+    constants = law.constants
+    with working_at(192) as balls:
+        bound_law = law.over(balls)
+        means = [bound_law.mean(x) for x in starts]
+        pairs = [high_and_low(mean) for mean in means]
+        radii = [float(mean.rad()) for mean in means]
+    inverse = constants.inverse[0]
+    slacks = [
+        (2 * abs(low) + (radius + 2.0**-1060) / UNIT) * inverse
+        for (_, low), radius in zip(pairs, radii)
+    ]
+    # The bound is linear in the slack, so a start that doubles cannot place fails outright.
+    centres = np.array([(*pair, s if s < 1e9 else math.nan) for pair, s in zip(pairs, slacks)])
+    scale = inverse, constants.mirror, float(law.bottom), float(constants.logarithmic)
+    shape, jacobian = dense(len(starts)), inverse / math.sqrt(2 * math.pi)
+    return lambda points, out: _densities(
+        shape, tuple(columns), centres, scale, jacobian, points, log, out
+    )
