@@ -11,7 +11,7 @@ import numpy as np
 from flint import arb, arb_mat, ctx, fmpq
 
 from ghostwalk._arithmetic import generic
-from ghostwalk._arithmetic.base import Arithmetic, Number, Rows
+from ghostwalk._arithmetic.base import Array, Number, Objects, Rows
 from ghostwalk._arithmetic.bounded import bounded_pfaffian
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.scaled import UNIT, Floats
@@ -82,7 +82,7 @@ def as_doubles(rows: Rows) -> tuple[Floats, Floats]:
     return values, radii + UNIT * np.abs(values)
 
 
-class Balls(Arithmetic):
+class Balls(Objects):
     """Balls at one precision. Get one from `working_at`, and use it inside that block alone."""
 
     precision: int
@@ -99,6 +99,18 @@ class Balls(Arithmetic):
         """The exact midpoint of a finite ball."""
         mantissa, exponent = number.mid().man_exp()
         return int(mantissa) * Fraction(2) ** int(exponent)
+
+    def exp(self, x: Array) -> Array:
+        """The exponential of each element."""
+        return np.frompyfunc(arb.exp, 1, 1)(x)
+
+    def erfc(self, x: Array) -> Array:
+        """The complementary error function of each element."""
+        return np.frompyfunc(erfc, 1, 1)(x)
+
+    def up_to(self, bounds: Array) -> Array:
+        """Zeros whose errors reach these bounds: what dropped remainders add to sums."""
+        return np.frompyfunc(up_to, 1, 1)(bounds)
 
     def sharper(self, first: Number, second: Number) -> Number:
         return first if first.rad() <= second.rad() else second

@@ -1,8 +1,12 @@
 """What a formula may ask of an arithmetic."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ghostwalk._arithmetic.numbers import Real, Symbolic
 
@@ -11,6 +15,14 @@ Number: TypeAlias = Any
 
 Rows: TypeAlias = Sequence[Sequence[Number]]
 
+Array: TypeAlias = Any
+"""Numbers of one arithmetic, with NumPy's habits. The points of a batch lie along the last axis.
+
+A formula may use + - * / with broadcasting (ints mix in), negation, indexing and assignment,
+`shape`, `ndim`, `len`, `copy`, `reshape`, `swapaxes`, `sum(axis)`, `cumsum(axis)`, and NumPy's
+`where`, `stack`, `concatenate` and `broadcast_to`.
+"""
+
 
 class Arithmetic(ABC):
     """A kind of number, with its linear algebra. Formulas are written once, over any of these."""
@@ -18,12 +30,47 @@ class Arithmetic(ABC):
     precision: int | None = None
     """Working precision in bits, or None when nothing is rounded."""
 
+    compiled: bool = False
+    """Whether its arrays are machine floats with error bounds, rather than Python objects."""
+
     zero: Number
     one: Number
 
     @abstractmethod
     def number(self, value: Real | Symbolic) -> Number:
         """A parameter or a position as a number of this arithmetic."""
+
+    @abstractmethod
+    def array(self, values: NDArray[Any]) -> Array:
+        """Exact values, as doubles or as ints and Fractions, in an array of the same shape."""
+
+    @abstractmethod
+    def zeros(self, shape: tuple[int, ...]) -> Array:
+        """An array of exact zeros, to assign into."""
+
+    @abstractmethod
+    def lift(self, compute: Callable[["Objects"], Array]) -> Array:
+        """An array that only an arithmetic of objects can compute, brought into this one."""
+
+    @abstractmethod
+    def sharpest(self, first: Array, second: Array) -> Array:
+        """The better of two computations, element by element."""
+
+    @abstractmethod
+    def contracted(self, left: Array, right: Array) -> Array:
+        """Σₖ left[i, k, b] × right[j, k, b], indexed by i, j and the point b."""
+
+    @abstractmethod
+    def determinants(self, matrices: Array) -> Array:
+        """The determinant of each `matrices[:, :, b]`."""
+
+    @abstractmethod
+    def pfaffians(self, matrices: Array) -> Array:
+        """The Pfaffian of each `matrices[:, :, b]`. Only entries above the diagonal are read."""
+
+
+class Objects(Arithmetic):
+    """An arithmetic whose numbers are Python objects: exact ones, or balls."""
 
     @abstractmethod
     def determinant(self, rows: Rows) -> Number:
@@ -44,6 +91,38 @@ class Arithmetic(ABC):
     def sharper(self, first: Number, second: Number) -> Number:
         """The better of two computations of one value."""
         return first
+
+    def array(self, values: NDArray[Any]) -> Array:
+        return objects(map(self.number, values.ravel().tolist()), values.shape)
+
+    def zeros(self, shape: tuple[int, ...]) -> Array:
+        return objects([self.zero] * math.prod(shape), shape)
+
+    def lift(self, compute: Callable[["Objects"], Array]) -> Array:
+        return compute(self)
+
+    def sharpest(self, first: Array, second: Array) -> Array:
+        return np.frompyfunc(self.sharper, 2, 1)(first, second) if self.precision else first
+
+    def contracted(self, left: Array, right: Array) -> Array:
+        if len(left) * len(right) <= 4:
+            return (left[:, None] * right).sum(axis=2)
+        result = np.empty((len(left), len(right), left.shape[2]), object)
+        for b in range(left.shape[2]):
+            rows = self.product(left[:, :, b].tolist(), right[:, :, b].T.tolist())
+            result[:, :, b] = objects((x for row in rows for x in row), result.shape[:2])
+        return result
+
+    def determinants(self, matrices: Array) -> Array:
+        return objects(map(self.determinant, np.moveaxis(matrices, -1, 0).tolist()))
+
+    def pfaffians(self, matrices: Array) -> Array:
+        return objects(map(self.pfaffian, np.moveaxis(matrices, -1, 0).tolist()))
+
+
+def objects(numbers: Iterable[Number], shape: tuple[int, ...] = (-1,)) -> Array:
+    """Numbers in an array of objects. `np.array` would look inside those that have a length."""
+    return np.fromiter(numbers, object).reshape(shape)
 
 
 def transposed(rows: Rows) -> list[list[Number]]:

@@ -6,13 +6,13 @@ from operator import truediv
 from flint import fmpq, fmpq_mpoly_ctx
 
 from ghostwalk._arithmetic import generic
-from ghostwalk._arithmetic.base import Arithmetic, Number, Rows
+from ghostwalk._arithmetic.base import Number, Objects, Rows
 from ghostwalk._arithmetic.numbers import Real, Symbolic, is_symbolic
 from ghostwalk._arithmetic.rationals import RATIONALS
 from ghostwalk._errors import InputError, show
 
 
-class Polynomials(Arithmetic):
+class Polynomials(Objects):
     """The smallest polynomial ring that holds the given expressions.
 
     A part that is no polynomial, such as 1/(1 + q) or exp(b), becomes a variable of its own. Every

@@ -7,14 +7,18 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any, TypeAlias
 
+import numpy as np
 from flint import arb
+from numpy.typing import NDArray
 
 from ghostwalk._arithmetic.balls import FIRST_PRECISION, Balls, working_at
-from ghostwalk._arithmetic.base import Arithmetic, Number
+from ghostwalk._arithmetic.base import Arithmetic, Array, Number, Objects
 from ghostwalk._arithmetic.polynomials import Polynomials
 from ghostwalk._arithmetic.rationals import RATIONALS, Rationals
+from ghostwalk._arithmetic.scaled import Indices
 from ghostwalk._errors import AccuracyError, LimitError, warn
 
 Answer: TypeAlias = Any
@@ -75,14 +79,14 @@ class Contract:
         return self.value(lambda arithmetic: arithmetic.number(value), log=log)
 
     def value(
-        self, compute: Callable[[Arithmetic], Number], *, log: bool = False, density: bool = False
+        self, compute: Callable[[Objects], Number], *, log: bool = False, density: bool = False
     ) -> Answer:
         """A probability, or with `density` any value that is not negative; or its logarithm."""
         return self.values(lambda arithmetic: [compute(arithmetic)], log=log, density=density)[0]
 
     def values(
         self,
-        compute: Callable[[Arithmetic], Sequence[Number]],
+        compute: Callable[[Objects], Sequence[Number]],
         *,
         log: bool = False,
         density: bool = False,
@@ -143,6 +147,32 @@ class Contract:
                 )
             precision *= 2
 
+    def batch(
+        self,
+        compute: Callable[[Arithmetic, Indices], Array],
+        count: int,
+        *,
+        cost: float,
+        log: bool = False,
+        density: bool = False,
+        absolute: float = 0.0,
+    ) -> NDArray[Any]:
+        """The answers at `count` points, each in the cheapest arithmetic that settles it.
+
+        `compute` gives the values at the chosen points, none of which may be impossible. `cost` is
+        about how many operations one point takes.
+        """
+        answers = np.empty(count, float if self.floats else object)
+        for index in range(count):
+            chosen = np.array([index])
+            answers[index] = self.values(
+                partial(lambda at, a: compute(a, at), chosen),
+                log=log,
+                density=density,
+                absolute=absolute,
+            )[0]
+        return answers
+
 
 def contract_for(parameters: Sequence[Any], *, digits: int | None = None) -> Contract:
     """The contract for a polynomial in these parameters: ints, Fractions, floats or symbols."""
@@ -158,7 +188,7 @@ def _negated(answer: float | Decimal) -> float | Decimal:
     return answer.copy_negate() if isinstance(answer, Decimal) else -answer
 
 
-def _fixed(rationals: Sequence[Number]) -> Callable[[Arithmetic], Sequence[Number]]:
+def _fixed(rationals: Sequence[Number]) -> Callable[[Objects], Sequence[Number]]:
     return lambda _: [arb(number) for number in rationals]
 
 

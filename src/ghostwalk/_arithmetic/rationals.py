@@ -11,7 +11,7 @@ from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
 from ghostwalk import _limits
 from ghostwalk._arithmetic import generic
-from ghostwalk._arithmetic.base import Arithmetic, Number, Rows, transposed
+from ghostwalk._arithmetic.base import Number, Objects, Rows, transposed
 from ghostwalk._arithmetic.numbers import Real
 
 
@@ -31,7 +31,7 @@ def _integers(rows: Rows) -> tuple[Number, Number]:
     return integers, denominator
 
 
-class Rationals(Arithmetic):
+class Rationals(Objects):
     """The field of rational numbers."""
 
     zero = fmpq(0)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self, TypeAlias
 import numpy as np
 
 from ghostwalk._arithmetic.balls import FIRST_PRECISION, working_at
-from ghostwalk._arithmetic.base import Arithmetic, Number
+from ghostwalk._arithmetic.base import Arithmetic, Array, Number, Objects, objects
 from ghostwalk._arithmetic.numbers import Real, exact
 from ghostwalk._arithmetic.precision import Contract
 from ghostwalk._arithmetic.scaled import Floats, Mask, Positions, Scaled
@@ -128,7 +128,7 @@ class Law(ABC):
 
     # Numbers
 
-    def over(self, arithmetic: Arithmetic, starts: Sequence[Real] = ()) -> Self:
+    def over(self, arithmetic: Objects, starts: Sequence[Real] = ()) -> Self:
         """This law in an arithmetic, ready for these starts. Copies keep what they compute."""
         key = arithmetic.precision or arithmetic
         bound = self._copies.get(key)
@@ -226,7 +226,20 @@ class Law(ABC):
         index = list(map({x: i for i, x in enumerate(distinct)}.__getitem__, starts))
         return [[table[i][j] for j in index] for i in index]
 
-    # Doubles
+    # Arrays
+
+    def values(
+        self, arithmetic: Arithmetic, which: Quantity, starts: Positions, ends: Positions
+    ) -> Array:
+        """One quantity at many starts and ends, broadcast, in any arithmetic."""
+        x, y = np.broadcast_arrays(starts, ends)
+        xs, ys = (list(map(exact, part.ravel().tolist())) for part in (x, y))
+
+        def compute(scalars: Objects) -> Array:
+            law = self.over(scalars, xs)
+            return objects((law.quantity(which, *pair) for pair in zip(xs, ys)), x.shape)
+
+        return arithmetic.lift(compute)
 
     def entries(self, which: Quantity, starts: Positions, ends: Positions) -> Scaled:
         """One quantity at many starts and ends, broadcast: what the compiled eliminations read.

@@ -15,7 +15,7 @@ from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
 from ghostwalk._arithmetic.balls import root
-from ghostwalk._arithmetic.base import Arithmetic, Number, Rows
+from ghostwalk._arithmetic.base import Number, Objects, Rows
 from ghostwalk._arithmetic.generic import dot, skew
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.quadrature import gauss_legendre
@@ -43,7 +43,7 @@ class Nodes(NamedTuple):
     right: Vector
 
 
-def site_nodes(arithmetic: Arithmetic, points: list[Any]) -> Nodes:
+def site_nodes(arithmetic: Objects, points: list[Any]) -> Nodes:
     """Consecutive sites, from the one before the window to its last."""
     zero, one, size = arithmetic.zero, arithmetic.one, len(points)
     area = [[one * (i - j) if abs(i - j) == 1 else zero for j in range(size)] for i in range(size)]
@@ -56,7 +56,7 @@ def lattice_nodes(kernel: Kernel, span: Span) -> Nodes:
     return site_nodes(kernel.arithmetic, list(sites))
 
 
-def gauss_nodes(arithmetic: Arithmetic, lo: Number, hi: Number, count: int) -> Nodes:
+def gauss_nodes(arithmetic: Objects, lo: Number, hi: Number, count: int) -> Nodes:
     """Lagrange's polynomials at Gauss's nodes, where the rule integrates G exactly."""
     rule = gauss_legendre(count, arithmetic.precision)
     scale = [(-1) ** i * ((1 - x * x) * w).sqrt() for i, (x, w) in enumerate(rule)]
@@ -73,7 +73,7 @@ def gauss_nodes(arithmetic: Arithmetic, lo: Number, hi: Number, count: int) -> N
     return Nodes(points, skew(area, arithmetic.zero), values_at(-1), values_at(1))
 
 
-def node_basis(arithmetic: Arithmetic, kernel: Rows, windows: Sequence[Nodes]) -> Basis:
+def node_basis(arithmetic: Objects, kernel: Rows, windows: Sequence[Nodes]) -> Basis:
     """The basis in which C is 1 - K at the nodes, from K at the nodes of all windows in order."""
     zero, size = arithmetic.zero, len(kernel)
     area: list[Vector] = []
@@ -136,7 +136,7 @@ def empty_value(kernel: Kernel, basis: Basis) -> Number:
     return root(arithmetic.determinant(square))
 
 
-def count_law(arithmetic: Arithmetic, basis: Basis, theta: Real, most: int) -> Vector:
+def count_law(arithmetic: Objects, basis: Basis, theta: Real, most: int) -> Vector:
     """P(N = 0), ..., P(N = most) for one window, or for windows that join into one.
 
     B has rank 2, so with X = C G and v = u (1 - u), E z^N is the polynomial

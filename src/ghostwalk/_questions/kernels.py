@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
-from ghostwalk._arithmetic.base import Arithmetic, Number, transposed
+from ghostwalk._arithmetic.base import Number, Objects, transposed
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._laws.law import Law
 from ghostwalk._processes.diffusions.gaussian import GaussianLaw
@@ -106,5 +106,5 @@ class DiffusionKernel(Kernel):
         return rows
 
 
-def _zeros(arithmetic: Arithmetic, size: int) -> list[list[Number]]:
+def _zeros(arithmetic: Objects, size: int) -> list[list[Number]]:
     return [[arithmetic.zero] * size for _ in range(size)]

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
 
-from ghostwalk._arithmetic.base import Arithmetic, Number, Rows, transposed
+from ghostwalk._arithmetic.base import Number, Objects, Rows, transposed
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._laws.law import Law, Place, Span
 from ghostwalk._patterns import Pattern, blocks
@@ -13,7 +13,7 @@ from ghostwalk._progress import track
 
 
 def bordered_pfaffian(
-    arithmetic: Arithmetic, skew: Rows, vectors: Rows, corner: Rows | None = None
+    arithmetic: Objects, skew: Rows, vectors: Rows, corner: Rows | None = None
 ) -> Number:
     """(-1)^(s(s-1)/2) Pf[[skew, V], [-Vᵀ, corner or 0]], for s vectors as the columns of V."""
     count, zero = len(vectors), arithmetic.zero
@@ -22,7 +22,7 @@ def bordered_pfaffian(
     return (-1) ** (count * (count - 1) // 2) * arithmetic.pfaffian(rows)
 
 
-def mixed_pfaffian(arithmetic: Arithmetic, skews: Sequence[Rows], vectors: Rows) -> Number:
+def mixed_pfaffian(arithmetic: Objects, skews: Sequence[Rows], vectors: Rows) -> Number:
     """The coefficient of t₁t₂... in the bordered Pfaffian of Σ tᵣ skews[r].
 
     That Pfaffian is homogeneous of degree len(skews), so inclusion and exclusion extracts it.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ghostwalk import _limits
-from ghostwalk._arithmetic.base import Arithmetic, Number
+from ghostwalk._arithmetic.base import Number, Objects
 from ghostwalk._arithmetic.matrix import Matrix
 from ghostwalk._arithmetic.numbers import Real, exact, real, whole
 from ghostwalk._arithmetic.precision import Answer
@@ -292,7 +292,7 @@ class Coalescing(System):
         else:
             sides = determinants.anywhere(sizes, places)
 
-        def entries(arithmetic: Arithmetic) -> list[Number]:
+        def entries(arithmetic: Objects) -> list[Number]:
             rows = determinants.matrix(
                 self._law.over(arithmetic, starts), starts, sizes, places, sides
             )
@@ -320,7 +320,7 @@ class Coalescing(System):
             if feasibility.pattern_possible(self._law, starts, pattern)
         ]
 
-        def compute(arithmetic: Arithmetic) -> list[Number]:
+        def compute(arithmetic: Objects) -> list[Number]:
             values = meetings.all_patterns(self._law.over(arithmetic, starts), starts)
             return [values[index] for index in possible]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ghostwalk import _limits
 from ghostwalk._arithmetic.balls import FIRST_PRECISION, UNKNOWN, up_to
-from ghostwalk._arithmetic.base import Arithmetic, Number, Rows
+from ghostwalk._arithmetic.base import Number, Objects, Rows
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.precision import Contract
 from ghostwalk._questions import counts, counts_in_doubles
@@ -23,7 +23,7 @@ class Counter(NamedTuple):
     """Count laws in one arithmetic: in bounded doubles first, where those may be good enough."""
 
     contract: Contract
-    arithmetic: Arithmetic
+    arithmetic: Objects
     theta: Real
     tolerance: float
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ghostwalk import _limits
 from ghostwalk._arithmetic.balls import FIRST_PRECISION, UNKNOWN
-from ghostwalk._arithmetic.base import Arithmetic, Number
+from ghostwalk._arithmetic.base import Number, Objects
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.precision import SMALLEST, TOLERANCE, Answer, Contract, warn_underflow
 from ghostwalk._arithmetic.scaled import UNIT, Floats, Indices, Mask, Positions
@@ -151,7 +151,7 @@ def batch(
 def _in_balls(law: Law, chain: Chain, contract: Contract, log: bool) -> Answer:
     """One system, whole or through its band."""
 
-    def compute(arithmetic: Arithmetic) -> Number:
+    def compute(arithmetic: Objects) -> Number:
         precision = arithmetic.precision
         if precision and len(chain.starts) >= LONG and band.has_band(law, chain, precision):
             # Double-doubles have failed, so the first precision would too.

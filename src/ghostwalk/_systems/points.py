@@ -6,7 +6,7 @@ from operator import truediv
 from typing import Any, NamedTuple
 
 from ghostwalk import _limits
-from ghostwalk._arithmetic.base import Arithmetic, Number
+from ghostwalk._arithmetic.base import Number, Objects
 from ghostwalk._arithmetic.numbers import Real, exact, real
 from ghostwalk._arithmetic.precision import COUNT_TOLERANCE, FREDHOLM_TOLERANCE, Answer, Contract
 from ghostwalk._errors import InputError, show
@@ -51,13 +51,13 @@ class Survivors(NamedTuple):
     theta: Real
     starts: list[Real]
     """The starts as they act: equal ones count once if θ = 0, and by their parity if θ = 1."""
-    truncation: Callable[[Arithmetic], tuple[list[Real], Number]] | None = None
+    truncation: Callable[[Objects], tuple[list[Real], Number]] | None = None
     """More starts for an arithmetic, and the probability that yet others would matter."""
 
     def _computed(
         self, formula: Callable[[StartsKernel], Sequence[Number]]
-    ) -> Callable[[Arithmetic], list[Number]]:
-        def compute(arithmetic: Arithmetic) -> list[Number]:
+    ) -> Callable[[Objects], list[Number]]:
+        def compute(arithmetic: Objects) -> list[Number]:
             starts, slack = self.truncation(arithmetic) if self.truncation else (self.starts, 0)
             if arithmetic.precision is None:
                 _limits.EXACT_TABLE.check(len(starts) * self.law.exact_bits)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ghostwalk import _limits
 from ghostwalk._arithmetic.balls import FIRST_PRECISION, up_to, working_at
-from ghostwalk._arithmetic.base import Arithmetic, Number
+from ghostwalk._arithmetic.base import Number, Objects
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.precision import (
     COUNT_TOLERANCE,
@@ -80,7 +80,7 @@ class DiffusionSurvivors(NamedTuple):
     contract: Contract
     theta: Real
 
-    def kernel(self, arithmetic: Arithmetic) -> DiffusionKernel:
+    def kernel(self, arithmetic: Objects) -> DiffusionKernel:
         """The kernel in an arithmetic."""
         return DiffusionKernel(self.law.over(arithmetic), self.theta)
 
@@ -138,7 +138,7 @@ class DiffusionSurvivors(NamedTuple):
         ):
             most += 1
 
-        def compute(arithmetic: Arithmetic) -> list[Number]:
+        def compute(arithmetic: Objects) -> list[Number]:
             law = lambda functions: counts.count_law(arithmetic, functions, self.theta, most)  # noqa: E731
             return converged(self.kernel(arithmetic), spans, law)[least:]
 

@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 from ghostwalk import _limits
 from ghostwalk._arithmetic.balls import FIRST_PRECISION, up_to, working_at
-from ghostwalk._arithmetic.base import Arithmetic, Number
+from ghostwalk._arithmetic.base import Number, Objects
 from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._laws.law import Law, Span
 from ghostwalk._laws.motion import Jumping, Stepping
 from ghostwalk._processes.process import Process
 
-Truncation = Callable[[Arithmetic], tuple[list[Real], Number]]
+Truncation = Callable[[Objects], tuple[list[Real], Number]]
 
 _SHORT_WALK = 1000
 """After more steps than this, most of a walk's light cone is negligible."""
@@ -38,7 +38,7 @@ def starts_for(
     elif not math.isfinite(span.hi - span.lo):
         return _sites(first, last, 1), None
 
-    def truncation(arithmetic: Arithmetic) -> tuple[list[Real], Number]:
+    def truncation(arithmetic: Objects) -> tuple[list[Real], Number]:
         """Outer starts cannot matter if the outermost kept ones end outside the span."""
         slack, edges = arithmetic.zero, []
         if arithmetic.precision is None:
