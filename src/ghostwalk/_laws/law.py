@@ -12,6 +12,7 @@ import numpy as np
 
 from ghostwalk._arithmetic.balls import FIRST_PRECISION, working_at
 from ghostwalk._arithmetic.base import Arithmetic, Array, Number, Objects, objects
+from ghostwalk._arithmetic.columns import Columns
 from ghostwalk._arithmetic.numbers import Real, exact
 from ghostwalk._arithmetic.precision import Contract
 from ghostwalk._arithmetic.scaled import Floats, Mask, Positions, Scaled
@@ -125,6 +126,13 @@ class Law(ABC):
     def range(self, x: Real) -> Span:
         """`reach` as a span."""
         return self.span(*self.reach(x))
+
+    def dual(self) -> "Law | None":
+        """The law of Y with P(X from x ends at or below a) = P(Y from a ends at or above x).
+
+        With every site occupied, (a, b] is empty just when the duals from a and b have met.
+        """
+        return None
 
     # Numbers
 
@@ -240,6 +248,16 @@ class Law(ABC):
             return objects((law.quantity(which, *pair) for pair in zip(xs, ys)), x.shape)
 
         return arithmetic.lift(compute)
+
+    def compiled_densities(
+        self, starts: Sequence[Real], columns: Columns, log: bool
+    ) -> Callable[[Floats, Floats], None] | None:
+        """A kernel that does the entries and the determinant together, if the law has one.
+
+        It fills its second argument with the densities at the rows of its first, and with NaN
+        where doubles miss the contract.
+        """
+        return None
 
     def entries(self, which: Quantity, starts: Positions, ends: Positions) -> Scaled:
         """One quantity at many starts and ends, broadcast: what the compiled eliminations read.

@@ -14,11 +14,11 @@ from ghostwalk import _limits
 from ghostwalk._arithmetic.balls import FIRST_PRECISION
 from ghostwalk._arithmetic.banded import banded_determinant, power_of_two
 from ghostwalk._arithmetic.base import Number
+from ghostwalk._arithmetic.columns import Determinants, row_shifts
 from ghostwalk._arithmetic.numbers import exact
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._arithmetic.threads import share
 from ghostwalk._laws.law import Law, Quantity
-from ghostwalk._questions.columns import Determinants, row_shifts
 
 _PIECE = 1 << 14
 """Elements handled at a time, so that temporaries stay in the cache at any length."""

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ghostwalk._arithmetic.columns import GHOST, TAIL, Columns, Determinants, row_shifts
 from ghostwalk._arithmetic.compiled.elimination import dense, eliminate_tiles
 from ghostwalk._arithmetic.compiled.lanes import LANES
 from ghostwalk._arithmetic.scaled import NO_EXPONENT, Positions, Scaled
 from ghostwalk._laws.law import Law, Quantity
-from ghostwalk._questions.columns import GHOST, TAIL, Columns, Determinants, row_shifts
 
 
 def _matrices(law: Law, starts: Positions, columns: Columns, ends: Positions) -> Scaled:

@@ -13,17 +13,16 @@ import numpy as np
 from ghostwalk import _limits
 from ghostwalk._arithmetic.balls import FIRST_PRECISION, UNKNOWN
 from ghostwalk._arithmetic.base import Number, Objects
+from ghostwalk._arithmetic.columns import GHOST, Columns, Determinants
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.precision import SMALLEST, TOLERANCE, Answer, Contract, warn_underflow
 from ghostwalk._arithmetic.scaled import UNIT, Floats, Indices, Mask, Positions
 from ghostwalk._arithmetic.threads import share
 from ghostwalk._laws.law import Law
 from ghostwalk._patterns import Pattern
-from ghostwalk._processes.diffusions.gaussian import GaussianLaw
 from ghostwalk._progress import track
 from ghostwalk._questions import band, determinants
 from ghostwalk._questions.band import Chain
-from ghostwalk._questions.columns import GHOST, Columns, Determinants
 from ghostwalk._systems.positions import exactly, require_finite
 
 LONG = 48
@@ -78,13 +77,11 @@ def _possible(law: Law, starts: Positions, columns: Columns, points: Positions) 
     return possible & np.all(starts[walls] != starts[walls + 1])
 
 
-def _fused(
-    law: GaussianLaw, starts: Positions, columns: Columns, points: Positions, log: bool
-) -> Floats:
-    """Doubles from the fused kernel; NaN where their bound misses the contract."""
-    from ghostwalk._questions.fused import fused_densities
-
-    fill = fused_densities(law, exactly(starts), columns, log)
+def _fused(law: Law, starts: Positions, columns: Columns, points: Positions, log: bool) -> Floats:
+    """Doubles from the law's own kernel; NaN where it has none, or it misses the contract."""
+    fill = law.compiled_densities(exactly(starts), columns, log)
+    if fill is None:
+        return np.full(len(points), np.nan)
     rows, values = np.ascontiguousarray(points), np.empty(len(points))
     _in_pieces(lambda at: fill(rows[at], values[at]), len(rows), _FUSED_ENTRIES // len(starts) ** 2)
     return values
@@ -128,7 +125,7 @@ def batch(
     size, ghosts = len(starts), points.shape[1] > len(pattern)
     columns, cost = Columns.of(pattern, ghosts), int(_cost(size))
     compiled = len(points) * cost > _WORTH_COMPILING and not (ghosts and size > 4 * LONG)
-    if compiled and size < LONG and isinstance(law, GaussianLaw) and points.dtype != object:
+    if compiled and size < LONG and points.dtype != object:
         values = _fused(law, starts, columns, points, log)
     else:
         values = np.full(len(points), np.nan)

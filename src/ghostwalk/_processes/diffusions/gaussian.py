@@ -12,12 +12,14 @@ from flint import arb
 
 from ghostwalk._arithmetic.balls import ball, erfc, working_at
 from ghostwalk._arithmetic.base import Number, transposed
+from ghostwalk._arithmetic.columns import Columns
 from ghostwalk._arithmetic.numbers import Real, real
 from ghostwalk._arithmetic.scaled import Floats, Mask, Positions, Scaled, high_and_low
 from ghostwalk._laws import checks
 from ghostwalk._laws.continuum import ContinuumLaw, Curves
 from ghostwalk._laws.law import LINE, Law, Quantity, Span
 from ghostwalk._pickles import public
+from ghostwalk._processes.diffusions.constants import Constants
 from ghostwalk._processes.process import BuiltIn
 
 
@@ -131,17 +133,6 @@ class GeometricBrownian(Gaussian):
     def _normal(self, time: Real) -> Normal:
         slope = Fraction(self.drift) - Fraction(self.sigma) ** 2 / 2
         return super()._normal(time)._replace(shift=ball(slope * Fraction(time)))
-
-
-class Constants(NamedTuple):
-    """A `Normal` for the compiled kernels: pairs of a double and what it leaves over."""
-
-    gain: tuple[float, float]
-    shift: tuple[float, float]
-    inverse: tuple[float, float]
-    """One over the deviation."""
-    mirror: float
-    logarithmic: bool
 
 
 def normal_density(z: Number) -> Number:
@@ -280,6 +271,15 @@ class GaussianLaw(ContinuumLaw):
                 float(self.process._mirror),
                 self.process._logarithmic,
             )
+
+    def compiled_densities(
+        self, starts: Sequence[Real], columns: Columns, log: bool
+    ) -> Callable[[Floats, Floats], None]:
+        from ghostwalk._processes.diffusions.gaussian_densities import fused_densities
+
+        with working_at(192) as balls:
+            means = list(map(self.over(balls).mean, starts))
+            return fused_densities(self.constants, means, self.bottom, columns, log)
 
     def entries(self, which: Quantity, starts: Positions, ends: Positions) -> Scaled:
         from ghostwalk._processes.diffusions.gaussian_entries import wide_entries

@@ -20,7 +20,7 @@ from ghostwalk._arithmetic.compiled.special import BEYOND, EXP_ROUNDINGS, RATIO_
 from ghostwalk._arithmetic.compiled.wide import WIDE_UNIT, Wide
 from ghostwalk._arithmetic.scaled import UNIT, Floats, Scaled
 from ghostwalk._laws.law import Quantity
-from ghostwalk._processes.diffusions.gaussian import Constants
+from ghostwalk._processes.diffusions.constants import Constants
 
 Pairs = tuple[Floats, Floats]
 Term = tuple[Value, Value, Value, Value]

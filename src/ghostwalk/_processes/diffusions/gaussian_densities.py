@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ghostwalk._arithmetic.balls import working_at
+from ghostwalk._arithmetic.base import Number
+from ghostwalk._arithmetic.columns import GHOST, TAIL, Columns
 from ghostwalk._arithmetic.compiled import inlined, kernel
 from ghostwalk._arithmetic.compiled.elimination import Envelope, bound, dense, factor
 from ghostwalk._arithmetic.compiled.lanes import (
@@ -27,9 +28,8 @@ from ghostwalk._arithmetic.compiled.lanes import (
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.precision import TOLERANCE
 from ghostwalk._arithmetic.scaled import UNIT, Floats, high_and_low
-from ghostwalk._processes.diffusions.gaussian import GaussianLaw
+from ghostwalk._processes.diffusions.constants import Constants
 from ghostwalk._processes.diffusions.gaussian_entries import free_entries
-from ghostwalk._questions.columns import GHOST, TAIL, Columns
 
 _SAFE = 2.0**900
 
@@ -144,15 +144,11 @@ def _densities(
 
 
 def fused_densities(
-    law: GaussianLaw, starts: Sequence[Real], columns: Columns, log: bool
+    constants: Constants, means: Sequence[Number], bottom: Real, columns: Columns, log: bool
 ) -> Callable[[Floats, Floats], None]:
     """A function that fills its second argument with the densities at the rows of its first."""
-    constants = law.constants
-    with working_at(192) as balls:
-        bound_law = law.over(balls)
-        means = [bound_law.mean(x) for x in starts]
-        pairs = [high_and_low(mean) for mean in means]
-        radii = [float(mean.rad()) for mean in means]
+    pairs = [high_and_low(mean) for mean in means]
+    radii = [float(mean.rad()) for mean in means]
     inverse = constants.inverse[0]
     slacks = [
         (2 * abs(low) + (radius + 2.0**-1060) / UNIT) * inverse
@@ -160,8 +156,8 @@ def fused_densities(
     ]
     # The bound is linear in the slack, so a start that doubles cannot place fails outright.
     centres = np.array([(*pair, s if s < 1e9 else math.nan) for pair, s in zip(pairs, slacks)])
-    scale = inverse, constants.mirror, float(law.bottom), float(constants.logarithmic)
-    shape, jacobian = dense(len(starts)), inverse / math.sqrt(2 * math.pi)
+    scale = inverse, constants.mirror, float(bottom), float(constants.logarithmic)
+    shape, jacobian = dense(len(means)), inverse / math.sqrt(2 * math.pi)
     return lambda points, out: _densities(
         shape, tuple(columns), centres, scale, jacobian, points, log, out
     )
