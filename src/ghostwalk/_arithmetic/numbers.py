@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
-from flint import fmpz
+from flint import arb, arf, fmpq, fmpz
 
 from ghostwalk import _limits
 from ghostwalk._errors import InputError, show
@@ -29,7 +29,7 @@ def is_symbolic(value: object) -> bool:
 
 def real(value: object, name: str, *, infinite: bool = False) -> Real:
     """`value` as an int, a Fraction or a float. NaN is refused, and so is infinity by default."""
-    number = value if type(value) in (int, float) else _plain(value)
+    number = value if type(value) in (int, float) else _plain(value, name)
     if not isinstance(number, int | Fraction | float):
         raise InputError(
             f"{name} is {show(value)}, which is not a real number; "
@@ -43,25 +43,65 @@ def real(value: object, name: str, *, infinite: bool = False) -> Real:
     return number
 
 
-def _plain(value: Any) -> Real | None:
+def require_plain(value: Any, name: str) -> None:
+    """Refuse a number or an array that means more than its digits say."""
+    if isinstance(value, np.ndarray | np.generic):
+        if np.any(getattr(value, "mask", False)):
+            raise InputError(f"{name} has masked entries; leave them out, or fill them")
+        if value.dtype.kind in "mM":
+            raise InputError(f"{name} holds dates or durations; divide them by a unit of time")
+    if isinstance(value, bytearray):
+        raise InputError(f"{name} is {show(value)}, which is not a real number; give a list")
+    if hasattr(type(value), "unit") or hasattr(type(value), "units"):
+        raise InputError(f"{name} carries a unit; give plain numbers, all in the same units")
+
+
+def _plain(value: Any, name: str) -> Real | None:
+    """The exact value of any library's number. One that a double can hold stays a float."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
+        require_plain(value, name)
         value = value[()]
     if isinstance(value, bool | np.bool_ | np.timedelta64):
         return None
-    if isinstance(value, numbers.Integral):
+    if isinstance(value, float):
+        return float(value)
+    if isinstance(value, numbers.Integral | fmpz):
         return int(value)
-    if isinstance(value, numbers.Rational):
+    if isinstance(value, numbers.Rational | fmpq):
         return exact(Fraction(int(value.numerator), int(value.denominator)))
     if isinstance(value, Decimal):
         if not value.is_finite():
             return math.nan if value.is_nan() else float(value)
         _limits.NUMBER_DIGITS.check(abs(value.adjusted()))
         return exact(Fraction(value))
-    if isinstance(value, np.longdouble) and np.isfinite(value) and float(value) != value:
-        return Fraction(*value.as_integer_ratio())
-    if isinstance(value, numbers.Real) or getattr(value, "is_Number", False) is True:
-        return float(value)
-    return None
+    if hasattr(value, "_mpi_") or (isinstance(value, arb) and not value.is_exact()):
+        raise InputError(f"{name} is the interval {show(value)}; give one number, like its middle")
+    if not (isinstance(value, numbers.Real | arb | arf) or getattr(value, "is_Number", 0) is True):
+        return None
+    number = _binary(value)
+    return double(number) if number is not None and double(number) == number else number
+
+
+def _binary(value: Any) -> Real | None:
+    """The value of a floating-point number of any length."""
+    nearest = float(value)
+    if math.isnan(nearest) or (math.isinf(nearest) and value == nearest):
+        return nearest
+    if hasattr(value, "as_mantissa_exp"):
+        mantissa, exponent = value.as_mantissa_exp()
+    elif hasattr(value, "_mpf_"):
+        negative, size, exponent, _ = value._mpf_
+        mantissa = -size if negative else size
+    elif isinstance(value, arb | arf):
+        mantissa, exponent = value.man_exp()
+    elif hasattr(value, "as_integer_ratio"):
+        return exact(Fraction(*map(int, value.as_integer_ratio())))
+    else:
+        return nearest if value == nearest else None
+    if not mantissa:
+        return 0
+    _limits.NUMBER_DIGITS.check(abs(int(exponent) + int(mantissa).bit_length()) * 3 // 10)
+    return exact(int(mantissa) * Fraction(2) ** int(exponent))
 
 
 def exact(value: Real) -> Real:

@@ -7,7 +7,7 @@ from flint import fmpq, fmpq_mpoly_ctx
 
 from ghostwalk._arithmetic import generic
 from ghostwalk._arithmetic.base import Number, Objects, Rows
-from ghostwalk._arithmetic.numbers import Real, Symbolic, is_symbolic
+from ghostwalk._arithmetic.numbers import Real, Symbolic, is_symbolic, real
 from ghostwalk._arithmetic.rationals import RATIONALS
 from ghostwalk._errors import InputError, show
 
@@ -60,7 +60,7 @@ class Polynomials(Objects):
         if expression.is_Rational:
             return self.one * fmpq(expression.p, expression.q)
         if expression.is_Number:
-            return self.number(float(expression))
+            return self.number(real(expression, "a coefficient"))
         operands = [self._convert(operand) for operand in self._operands(expression)]
         if not operands:
             return self._ring.gen(self._variables[expression])

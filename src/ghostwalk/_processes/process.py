@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ghostwalk._arithmetic.containers import array_of
 from ghostwalk._arithmetic.numbers import Real, exact, real
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, show
@@ -129,7 +130,7 @@ class BuiltIn(Process):
             y = exact(real(y, "end", infinite=which != Quantity.MASS))
             return contract.value(lambda a: law.over(a).quantity(which, x, y), density=True)
 
-        ends = np.asarray(end, dtype=object)
+        ends = array_of(end, "end", infinite=True)
         values = [at(y) for y in ends.flat]
         return np.array(values).reshape(ends.shape) if ends.ndim else values[0]
 

@@ -9,20 +9,23 @@ from typing import Any
 import numpy as np
 
 from ghostwalk import _limits
-from ghostwalk._arithmetic.numbers import Real, double, exact, real
+from ghostwalk._arithmetic.containers import array_of as array_of
+from ghostwalk._arithmetic.containers import listed as listed
+from ghostwalk._arithmetic.containers import require_finite as require_finite
+from ghostwalk._arithmetic.containers import unordered as unordered
+from ghostwalk._arithmetic.numbers import Real, exact, real
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, show
 from ghostwalk._laws.law import Law, Place, Span
 from ghostwalk._pickles import public
 
-_EXACT_INTEGERS = 2**51
-"""Below this, sums of a few whole doubles are still exact."""
-
 
 @public
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Window:
     """The closed interval from `lo` to `hi`. Either end may be infinite.
+
+    Ends that are arrays broadcast, and stand for one interval at each index.
 
     Examples:
         >>> import ghostwalk as gw
@@ -31,74 +34,64 @@ class Window:
         Fraction(3, 4)
     """
 
-    lo: Real
-    hi: Real
+    lo: Any
+    hi: Any
 
     def __post_init__(self) -> None:
         for name in ("lo", "hi"):
-            value = real(getattr(self, name), f"the window's {name}", infinite=True)
-            object.__setattr__(self, name, value)
-        if self.lo > self.hi or self.lo == math.inf or self.hi == -math.inf:
+            object.__setattr__(self, name, _end(getattr(self, name), f"the window's {name}"))
+        lo, hi = window_ends(self) if _has_arrays(self) else (self.lo, self.hi)
+        wrong = (lo > hi) | (lo == math.inf) | (hi == -math.inf)
+        if wrong is not False and np.any(wrong):
+            lo, hi = (np.asarray(end)[wrong][0] for end in (lo, hi))
             raise InputError(
-                f"Window({show(self.lo)}, {show(self.hi)}) holds no point; put the lower end first"
+                f"Window({show(lo)}, {show(hi)}) holds no point; put the lower end first"
             )
 
+    def _key(self) -> tuple[Any, ...]:
+        return tuple(
+            (end.shape, *end.ravel().tolist()) if isinstance(end, np.ndarray) else end
+            for end in (self.lo, self.hi)
+        )
 
-def listed(values: object, name: str, count: int | None = None, each: str = "") -> list[Any]:
-    """A sequence as a list, with its length checked."""
-    if (
-        isinstance(values, str | bytes | dict | set)
-        or not isinstance(values, Iterable)
-        or getattr(values, "ndim", 1) == 0
-    ):
-        raise InputError(f"{name} is {show(values)}, but it must be a sequence; put it in a list")
-    if isinstance(values, range):
-        _limits.PARTICLES.check((values.stop - values.start) // values.step)
-    items = list(values)
-    if count is not None and len(items) != count:
-        raise InputError(f"{name} lists {len(items)}, but there must be {count}: {each}")
-    return items
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Window) else NotImplemented
 
+    def __hash__(self) -> int:
+        return hash(self._key())
 
-def unordered(values: object, name: str) -> list[Any]:
-    """`listed`, where the order does not matter, so that a set will do."""
-    return listed(list(values) if isinstance(values, set) else values, name)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An array comes out of a pickle writable.
+        vars(self).update({name: _end(end, name) for name, end in state.items()})
 
 
-def array_of(values: Any, name: str, *, integers: bool = False) -> Positions:
-    """Numbers of any shape, as doubles if that loses nothing and otherwise as exact objects.
+def _end(value: object, name: str) -> Real | Positions:
+    """One end of a window: a number, or a private read-only array."""
+    if not isinstance(value, Iterable) or isinstance(value, str) or getattr(value, "ndim", 1) == 0:
+        return real(value, name, infinite=True)
+    array = array_of(value, name, integers=True, infinite=True).copy()
+    array.flags.writeable = False
+    return array
 
-    With `integers`, large values become objects too, since sums of them must not round. Doubles
-    are not checked for NaN here, which would cost the tuned path a pass; call `require_finite`.
-    """
-    if isinstance(values, range):
-        _limits.PARTICLES.check((values.stop - values.start) // values.step)
-        if max(abs(values.start), abs(values.stop), abs(values.step)) < _EXACT_INTEGERS:
-            return np.arange(values.start, values.stop, values.step, dtype=float)
-    if isinstance(values, np.ndarray) and np.any(getattr(values, "mask", False)):
-        raise InputError(f"{name} has masked entries; leave them out, or fill them")
+
+def _has_arrays(window: Window) -> bool:
+    return isinstance(window.lo, np.ndarray) or isinstance(window.hi, np.ndarray)
+
+
+def window_ends(window: Window) -> tuple[Positions, Positions]:
+    """The ends as two read-only arrays of one shape and type. A single window has shape ()."""
+    ends = [array_of(end, "window", integers=True, infinite=True) for end in (window.lo, window.hi)]
+    if ends[0].dtype != ends[1].dtype:
+        ends = [np.array(exactly(end.ravel()), object).reshape(end.shape) for end in ends]
+    lo, hi = ends
     try:
-        array = np.asarray(values)
+        shape = np.broadcast_shapes(lo.shape, hi.shape)
     except ValueError as error:
-        raise InputError(f"{name} has rows of different lengths; make it rectangular") from error
-    if array.dtype.kind in "iuf" and array.dtype.itemsize <= 8:
-        # NumPy rounds a large int that shares a list with a float.
-        at_risk = integers or array.dtype.kind != "f" or not isinstance(values, np.ndarray)
-        if not (
-            at_risk and array.size and max(-double(array.min()), array.max()) >= _EXACT_INTEGERS
-        ):
-            return array.astype(float, copy=False)
-    objects = np.array(values, dtype=object)
-    numbers: list[Any] = [exact(real(value, f"a value in {name}")) for value in objects.flat]
-    if all(double(x) == x and not (integers and abs(x) >= _EXACT_INTEGERS) for x in numbers):
-        return np.array(numbers, dtype=float).reshape(objects.shape)
-    return np.array(numbers, dtype=object).reshape(objects.shape)
-
-
-def require_finite(array: Positions, name: str) -> None:
-    """Refuse NaN and infinities."""
-    if array.dtype != object and not np.isfinite(array).all():
-        real(array[~np.isfinite(array)][0], f"a value in {name}")
+        raise InputError(
+            f"the window's ends have shapes {lo.shape} and {hi.shape}, which do not broadcast; "
+            "match them"
+        ) from error
+    return np.broadcast_to(lo, shape), np.broadcast_to(hi, shape)
 
 
 def exactly(array: Positions) -> list[Real]:
@@ -133,6 +126,11 @@ def span_of(law: Law, window: object, name: str) -> Span:
     """A window as the span of the positions that the process has in it."""
     if not isinstance(window, Window):
         raise InputError(f"{name} is {show(window)}, but it must be a Window(lo, hi)")
+    if _has_arrays(window):
+        raise InputError(
+            f"{name} has a Window whose ends are arrays, but this question takes one interval "
+            "at a time; give each end as a number, and loop over the intervals"
+        )
     return law.span(exact(window.lo), exact(window.hi))
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ghostwalk._errors import InputError, show
-from ghostwalk._systems.positions import array_of, require_finite
+from ghostwalk._systems.positions import array_of, listed, require_finite
 
 
 def read_pattern(ends: Any) -> tuple[tuple[int, ...], tuple[Any, ...]]:
@@ -30,5 +30,5 @@ def read_pattern(ends: Any) -> tuple[tuple[int, ...], tuple[Any, ...]]:
             "order; list the ends in the order of the starts"
         )
     firsts = np.flatnonzero(np.concatenate([[True], row[1:] != row[:-1]]))
-    given = np.asarray(ends, dtype=object if row.dtype == object else None)
+    given = row if row.dtype == object else np.asarray(listed(ends, "ends"))
     return tuple(np.diff(firsts, append=len(row)).tolist()), tuple(given[firsts].tolist())
