@@ -12,6 +12,7 @@ from benchmarks import by_hand
 from benchmarks.harness import Row, Timed, agree, best, duration, once, one_thread, ratio
 from ghostwalk._arithmetic.columns import Columns
 from ghostwalk._arithmetic.compiled.lanes import LANES
+from ghostwalk._processes.diffusions import gaussian_densities
 from ghostwalk._questions.determinants import block_ends
 
 POINTS = 200_000
@@ -28,7 +29,9 @@ def near_the_bulk(starts: np.ndarray, pattern: tuple[int, ...], count: int) -> n
 def _entries_alone(columns, centres, tiles, values, errors) -> None:
     for tile in range(len(tiles)):
         ends = tiles[tile]
-        fused._fill(columns, centres, (1.0, 0.0, -np.inf, 0.0), ends, ends, values, errors)
+        gaussian_densities._fill(
+            columns, centres, (1.0, 0.0, -np.inf, 0.0), ends, ends, values, errors
+        )
 
 
 def floor(starts: np.ndarray, pattern: tuple[int, ...], points: np.ndarray) -> float:
@@ -62,9 +65,8 @@ def _ill_conditioned(gap: float, pattern: tuple[int, ...]) -> Row:
     points, system = near_the_bulk(starts, pattern, 5000), gw.Coalescing(gw.Brownian(), starts, 1)
     particles, reduced = block_ends(pattern)
     in_doubles = np.empty(len(points))
-    fused.fused_densities(
-        system._law, starts[particles].tolist(), Columns.of(reduced, False), False
-    )(points, in_doubles)
+    columns = Columns.of(reduced, ghosts=False)
+    system._law.compiled_densities(starts[particles].tolist(), columns, False)(points, in_doubles)
     points = points[np.isnan(in_doubles)]
 
     def in_balls(first: int) -> np.ndarray:
