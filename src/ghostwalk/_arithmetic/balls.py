@@ -3,7 +3,7 @@
 import math
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 
@@ -11,10 +11,10 @@ import numpy as np
 from flint import arb, arb_mat, ctx, fmpq
 
 from ghostwalk._arithmetic import generic
-from ghostwalk._arithmetic.base import Array, Number, Objects, Rows
+from ghostwalk._arithmetic.base import Array, Number, Objects, Rounded, Rows
 from ghostwalk._arithmetic.bounded import bounded_pfaffian
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._arithmetic.scaled import UNIT, Floats
+from ghostwalk._arithmetic.scaled import UNIT, Floats, Scaled
 
 FIRST_PRECISION = 96
 """Where every float answer starts. At this precision alone, doubles may stand in for balls."""
@@ -53,6 +53,11 @@ def working_at(precision: int) -> Iterator["Balls"]:
             ctx.prec = before
 
 
+def holds_the_balls() -> bool:
+    """Whether this thread is inside `working_at`, and so must not wait for one that needs balls."""
+    return _lock._is_owned()  # type: ignore[attr-defined]
+
+
 def ball(value: Real) -> Number:
     """A ball that contains `value`."""
     return arb(value) if isinstance(value, int | float) else arb(fmpq(*value.as_integer_ratio()))
@@ -82,7 +87,12 @@ def as_doubles(rows: Rows) -> tuple[Floats, Floats]:
     return values, radii + UNIT * np.abs(values)
 
 
-class Balls(Objects):
+def _each(function: Callable[[Number], Number], x: Array) -> Array:
+    # Ints mix in, and so may stand in an array of balls.
+    return np.frompyfunc(lambda number: function(arb(number)), 1, 1)(x)
+
+
+class Balls(Objects, Rounded):
     """Balls at one precision. Get one from `working_at`, and use it inside that block alone."""
 
     precision: int
@@ -101,16 +111,31 @@ class Balls(Objects):
         return int(mantissa) * Fraction(2) ** int(exponent)
 
     def exp(self, x: Array) -> Array:
-        """The exponential of each element."""
-        return np.frompyfunc(arb.exp, 1, 1)(x)
+        return _each(arb.exp, x)
+
+    def expm1(self, x: Array) -> Array:
+        return _each(arb.expm1, x)
+
+    def log(self, x: Array) -> Array:
+        return _each(arb.log, x)
+
+    def sqrt(self, x: Array) -> Array:
+        return _each(root, x)
+
+    def erf(self, x: Array) -> Array:
+        return _each(arb.erf, x)
 
     def erfc(self, x: Array) -> Array:
-        """The complementary error function of each element."""
-        return np.frompyfunc(erfc, 1, 1)(x)
+        return _each(erfc, x)
 
     def up_to(self, bounds: Array) -> Array:
-        """Zeros whose errors reach these bounds: what dropped remainders add to sums."""
-        return np.frompyfunc(up_to, 1, 1)(bounds)
+        return _each(up_to, bounds)
+
+    def magnitudes(self, x: Array) -> Floats:
+        return Scaled.from_balls(np.ravel(x)).magnitudes().reshape(np.shape(x))
+
+    def doubles(self, x: Array) -> Floats:
+        return np.asarray(x, object).astype(float)
 
     def sharper(self, first: Number, second: Number) -> Number:
         return first if first.rad() <= second.rad() else second

@@ -19,8 +19,8 @@ Array: TypeAlias = Any
 """Numbers of one arithmetic, with NumPy's habits. The points of a batch lie along the last axis.
 
 A formula may use + - * / with broadcasting (ints mix in), negation, indexing and assignment,
-`shape`, `ndim`, `len`, `copy`, `reshape`, `swapaxes`, `sum(axis)`, `cumsum(axis)`, and NumPy's
-`where`, `stack`, `concatenate` and `broadcast_to`.
+`abs`, `shape`, `ndim`, `len`, `copy`, `reshape`, `swapaxes`, `T`, `sum(axis)`, `cumsum(axis)`, and
+NumPy's `where`, `stack`, `concatenate`, `moveaxis` and `broadcast_to`.
 """
 
 
@@ -67,6 +67,48 @@ class Arithmetic(ABC):
     @abstractmethod
     def pfaffians(self, matrices: Array) -> Array:
         """The Pfaffian of each `matrices[:, :, b]`. Only entries above the diagonal are read."""
+
+
+class Rounded(Arithmetic):
+    """An arithmetic whose numbers carry a bound on their error. Functions act on each element."""
+
+    precision: int
+
+    @abstractmethod
+    def exp(self, x: Array) -> Array:
+        """The exponential."""
+
+    @abstractmethod
+    def expm1(self, x: Array) -> Array:
+        """exp(x) - 1, with relative accuracy near 0."""
+
+    @abstractmethod
+    def log(self, x: Array) -> Array:
+        """The natural logarithm."""
+
+    @abstractmethod
+    def sqrt(self, x: Array) -> Array:
+        """The square root of values that are known not to be negative."""
+
+    @abstractmethod
+    def erf(self, x: Array) -> Array:
+        """The error function, with relative accuracy near 0."""
+
+    @abstractmethod
+    def erfc(self, x: Array) -> Array:
+        """1 - erf(x), with relative accuracy in the tail."""
+
+    @abstractmethod
+    def up_to(self, bounds: Array) -> Array:
+        """Zeros whose errors reach these bounds: what dropped remainders add to sums."""
+
+    @abstractmethod
+    def magnitudes(self, x: Array) -> NDArray[np.float64]:
+        """log2 of an upper bound on |x|: `NO_EXPONENT` for an exact zero, NaN if there is none."""
+
+    @abstractmethod
+    def doubles(self, x: Array) -> NDArray[np.float64]:
+        """The doubles nearest to the midpoints."""
 
 
 class Objects(Arithmetic):

@@ -1,31 +1,31 @@
 """The accuracy contract: choose the arithmetic, raise the precision, return a plain value."""
 
-import decimal
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from fractions import Fraction
-from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
-from ghostwalk._arithmetic.balls import FIRST_PRECISION, Balls, working_at
-from ghostwalk._arithmetic.base import Arithmetic, Array, Number, Objects
+from ghostwalk._arithmetic import rounding
+from ghostwalk._arithmetic.balls import FIRST_PRECISION, holds_the_balls, working_at
+from ghostwalk._arithmetic.base import Array, Number, Objects
 from ghostwalk._arithmetic.polynomials import Polynomials
 from ghostwalk._arithmetic.rationals import RATIONALS, Rationals
-from ghostwalk._arithmetic.scaled import Indices
+from ghostwalk._arithmetic.rounding import LOST, Goal
+from ghostwalk._arithmetic.scaled import LANES, Floats, Indices
 from ghostwalk._errors import AccuracyError, LimitError, warn
+from ghostwalk._progress import track
 
-Answer: TypeAlias = Any
-"""A Fraction, a SymPy expression, a float or a Decimal: the inputs decide which."""
+Answer: TypeAlias = rounding.Answer
+SMALLEST, TOLERANCE = rounding.SMALLEST, rounding.TOLERANCE
 
-TOLERANCE = 9e-11
-"""The relative error accepted in a float: the promised 1e-10, less room for the last roundings."""
+Compute: TypeAlias = Callable[[Any, Indices], Array]
+"""The values at the chosen points of a batch, in the given `Arithmetic`."""
 
 COUNT_TOLERANCE = 1e-12
 """The absolute error promised for each count of a count law in floats."""
@@ -33,19 +33,17 @@ COUNT_TOLERANCE = 1e-12
 FREDHOLM_TOLERANCE = 1e-8
 """The same where the count is a Fredholm Pfaffian, or rests on a user's doubles in a window."""
 
-SMALLEST = 2.0**-1037
-"""Below this, a double has too few bits left to keep the promise."""
-
 MOST_PRECISION = 1 << 17
 """The bits that may go to cancellation before an answer is given up."""
 
+WORTH_COMPILING = 50_000
+"""The operations that balls get through in about 30 ms. Less work never waits for Numba."""
 
-def warn_underflow() -> None:
-    """Tell the caller that a 0.0 stands for a value that no float can hold."""
-    warn(
-        "a value is too small for a float and is given as 0.0; "
-        "use log_probability or log_density, or set digits= on the system"
-    )
+_WORTH_A_RUNG = 2000
+"""The same for the fixed cost of one more compiled arithmetic."""
+
+_CHUNK = 1 << 21
+"""The operations on doubles in one call of a formula, whose arrays then stay in the cache."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +57,8 @@ class Contract:
     """Whether rationals can settle what balls cannot, such as a value that is exactly 0."""
     refinable: bool = True
     """False when the entries come as doubles, so that more precision gains nothing."""
+    remedy: str = "use log_probability or log_density, or set digits= on the system"
+    """What the warning advises when a value is too small for a float."""
 
     def in_floats(self) -> "Contract":
         """The contract for densities and logarithms: floats in place of fractions."""
@@ -95,45 +95,119 @@ class Contract:
     ) -> list[Answer]:
         """Several values of one computation. Floats need be right only to `absolute`, if set."""
         if self.exact is not None:
-            results = [self.exact.result(number) for number in compute(self.exact)]
-            return [_symbolic_log(result) for result in results] if log else results
+            return self._exactly(compute, log)
+        answers: list[Answer] = []
 
-        def round_all(numbers: Sequence[Number]) -> list[Answer] | None:
-            signs = [signed and x < 0 for x in numbers]
-            numbers = [-x if negative else x for x, negative in zip(numbers, signs)]
-            if self.digits is not None:
-                rounded: list[Answer] = [_decimal(x, self.digits, log) for x in numbers]
-            elif log:
-                rounded = [_log_float(x) for x in numbers]
-            else:
-                rounded = [_float(x, absolute) for x in numbers]
-            if any(answer is None for answer in rounded):
-                return None
-            if self.digits is None and not log and not absolute:
-                lost = [x for x, answer in zip(numbers, rounded) if answer == 0 and not x.is_zero()]
-                if lost and self.rational and any(x.contains(0) for x in lost) and not settled:
-                    return None
-                if lost:
-                    warn_underflow()
-            if signed:
-                return [_negated(a) if negative else a for a, negative in zip(rounded, signs)]
-            if density or self.digits is not None:
-                return rounded
-            # The midpoint of a ball around a probability may lie a rounding error above 1.
-            return [min(answer, 0.0 if log else 1.0) for answer in rounded]
+        def keep(found: list[Answer]) -> Sequence[int]:
+            answers[:] = found
+            return range(len(found)) if any(answer is None for answer in found) else ()
 
+        self._in_balls(compute, keep, Goal(self.digits, log, density, absolute, signed))
+        return self._delivered(answers)
+
+    def batch(
+        self,
+        compute: Compute,
+        count: int,
+        *,
+        cost: float,
+        log: bool = False,
+        density: bool = False,
+        absolute: float = 0.0,
+    ) -> NDArray[Any]:
+        """The answers at `count` points, each in the cheapest arithmetic that settles it.
+
+        `compute` gives the values at the chosen points, none of which may be impossible. Several
+        threads may call it at once. `cost` is about how many operations one point takes.
+        """
+        goal, left = Goal(self.digits, log, density, absolute), np.arange(count)
+        answers, lost = np.empty(count, float if self.floats else object), False
+        if self.floats and count * cost > WORTH_COMPILING:
+            for rung in self._rungs():
+                lost |= self._in_floats(rung, compute, left, cost, goal, answers)
+                left = left[np.isnan(answers[left])]
+                if len(left) * cost <= _WORTH_A_RUNG:
+                    break
+        found: list[Answer] = []
+        step = max(int(WORTH_COMPILING / max(cost, 1)), 1)
+        for start in track(range(0, len(left), step), "values at high precision"):
+            found += self._in_objects(compute, left[start : start + step], goal)
+        answers[left] = self._delivered(found, lost)
+        return answers
+
+    def _rungs(self) -> Iterator[Any]:
+        """The compiled arithmetics, cheapest first."""
+        from ghostwalk._arithmetic.floats import DOUBLES, WIDE
+
+        yield DOUBLES
+        yield WIDE
+
+    def _in_floats(
+        self, rung: Any, compute: Compute, left: Indices, cost: float, goal: Goal, answers: Floats
+    ) -> bool:
+        """Fill in what a compiled arithmetic settles, and NaN for the rest. Was any value lost?"""
+        from ghostwalk._arithmetic.threads import share
+
+        losses = []
+
+        def work(chosen: Indices) -> None:
+            with np.errstate(all="ignore"):
+                numbers = rung.scaled(compute(rung, chosen))
+                answers[chosen], lost = goal.of_floats(numbers, self.rational)
+            losses.append(lost.any())
+
+        # Lanes cost the same full or empty, so only memory limits a chunk to fewer points.
+        points = _CHUNK * 53 / rung.precision / max(cost, 1)
+        step = max(points, min(2 * LANES, 16 * points), 1)
+        chunks = np.array_split(left, math.ceil(len(left) / step))
+        share(work, chunks, "values", threads_from=len(chunks) + 1 if holds_the_balls() else 2)
+        return any(losses)
+
+    def _in_objects(self, compute: Compute, chosen: Indices, goal: Goal) -> list[Answer]:
+        """The answers at a few points. Each precision gets only those that are still open."""
+        if self.exact is not None:
+            return self._exactly(lambda exact: compute(exact, chosen), goal.log)
+        answers: list[Answer] = [None] * len(chosen)
+        places: Sequence[int] = range(len(chosen))
+
+        def keep(found: list[Answer]) -> Sequence[int]:
+            nonlocal chosen, places
+            for place, answer in zip(places, found, strict=True):
+                answers[place] = answer
+            if still := [index for index, answer in enumerate(found) if answer is None]:
+                chosen, places = chosen[still], [places[index] for index in still]
+            return still
+
+        self._in_balls(lambda arithmetic: compute(arithmetic, chosen), keep, goal)
+        return answers
+
+    def _exactly(self, compute: Callable[[Objects], Sequence[Number]], log: bool) -> list[Answer]:
+        assert self.exact is not None
+        results = [self.exact.result(number) for number in compute(self.exact)]
+        return [_symbolic_log(result) for result in results] if log else results
+
+    def _in_balls(
+        self,
+        compute: Callable[[Objects], Sequence[Number]],
+        keep: Callable[[list[Answer]], Sequence[int]],
+        goal: Goal,
+    ) -> None:
+        """Double the precision until `keep`, given the answers, names none to compute again."""
         needed = 0 if self.digits is None else math.ceil(self.digits * math.log2(10))
         precision = first = needed + FIRST_PRECISION
-        settled = not self.rational
+        doubt_zeros, rationals = self.rational, None
         while True:
             with working_at(precision) as balls:
-                answers = round_all(compute(balls))
-            if answers is not None:
-                return answers
-            if not settled and precision >= 4 * first:
-                settled = True
+                numbers = map(arb, compute(balls) if rationals is None else rationals)
+                still = keep([goal.of_ball(x, doubt_zeros) for x in numbers])
+            if not still:
+                return
+            if rationals is not None:
+                rationals = [rationals[index] for index in still]
+            elif doubt_zeros and precision >= 4 * first:
+                doubt_zeros = False
                 with suppress(LimitError):
-                    compute = _fixed(compute(RATIONALS))
+                    rationals = compute(RATIONALS)
             if not self.refinable:
                 raise AccuracyError(
                     "this process gives its one-particle law in doubles, and the answer needs more "
@@ -147,31 +221,16 @@ class Contract:
                 )
             precision *= 2
 
-    def batch(
-        self,
-        compute: Callable[[Arithmetic, Indices], Array],
-        count: int,
-        *,
-        cost: float,
-        log: bool = False,
-        density: bool = False,
-        absolute: float = 0.0,
-    ) -> NDArray[Any]:
-        """The answers at `count` points, each in the cheapest arithmetic that settles it.
+    def _delivered(self, answers: list[Answer], lost: bool = False) -> list[Answer]:
+        """The answers with 0.0 for each that is `LOST`, and one warning for them all."""
+        if not lost and all(answer is not LOST for answer in answers):
+            return answers
+        self.warn_underflow()
+        return [0.0 if answer is LOST else answer for answer in answers]
 
-        `compute` gives the values at the chosen points, none of which may be impossible. `cost` is
-        about how many operations one point takes.
-        """
-        answers = np.empty(count, float if self.floats else object)
-        for index in range(count):
-            chosen = np.array([index])
-            answers[index] = self.values(
-                partial(lambda at, a: compute(a, at), chosen),
-                log=log,
-                density=density,
-                absolute=absolute,
-            )[0]
-        return answers
+    def warn_underflow(self) -> None:
+        """Tell the caller that a 0.0 stands for a value that no float can hold."""
+        warn(f"a value is too small for a float and is given as 0.0; {self.remedy}")
 
 
 def contract_for(parameters: Sequence[Any], *, digits: int | None = None) -> Contract:
@@ -183,70 +242,7 @@ def contract_for(parameters: Sequence[Any], *, digits: int | None = None) -> Con
     return Contract(digits, None if rounded else RATIONALS, rational=True)
 
 
-def _negated(answer: float | Decimal) -> float | Decimal:
-    # A minus sign would round a Decimal to the caller's context.
-    return answer.copy_negate() if isinstance(answer, Decimal) else -answer
-
-
-def _fixed(rationals: Sequence[Number]) -> Callable[[Objects], Sequence[Number]]:
-    return lambda _: [arb(number) for number in rationals]
-
-
 def _symbolic_log(expression: Any) -> Any:
     import sympy
 
     return -sympy.oo if expression == 0 else sympy.log(expression)
-
-
-def _float(x: Number, absolute: float) -> float | None:
-    if absolute:
-        return max(float(x), 0.0) if x.rad() <= 0.9 * absolute else None
-    if abs(x) < SMALLEST:
-        return 0.0
-    if not x.rad() <= TOLERANCE * x.abs_lower():
-        return None
-    value = float(_positive(x))
-    if math.isinf(value):
-        raise AccuracyError("the value is too large for a float; use log_density, or set digits=")
-    return value if value >= SMALLEST else 0.0
-
-
-def _log_float(x: Number) -> float | None:
-    if x.is_zero():
-        return -math.inf
-    if x.contains(0):
-        return None
-    logarithm = _positive(x).log()
-    if not logarithm.rad() <= TOLERANCE * Balls.one.max(logarithm.abs_lower()):
-        return None
-    if math.isinf(value := float(logarithm)):
-        raise AccuracyError("even the logarithm is out of a float's range; set digits=")
-    return value
-
-
-def _positive(x: Number) -> Number:
-    if x < 0:
-        raise AccuracyError(
-            "the formula gave a negative probability, so the process breaks its assumptions; "
-            "check that its particles cannot swap without meeting and that its mass is 1"
-        )
-    return x
-
-
-def _decimal(x: Number, digits: int, log: bool) -> Decimal | None:
-    if x.is_zero():
-        return Decimal("-Infinity" if log else 0)
-    if x.contains(0):
-        return None
-    x = _positive(x).log() if log else _positive(x)
-    if x.is_zero():
-        return Decimal(0)
-    if x.rel_accuracy_bits() < digits * math.log2(10) + 3:
-        return None
-    middle, _, exponent = x.mid().mid_rad_10exp(digits + 3)
-    if abs(exponent) > decimal.MAX_EMAX // 2:
-        raise AccuracyError("the value is out of a Decimal's range; ask for its logarithm")
-    context = decimal.Context(
-        digits, decimal.ROUND_HALF_EVEN, decimal.MIN_EMIN, decimal.MAX_EMAX, traps=[]
-    )
-    return context.create_decimal(f"{middle}e{exponent}")

@@ -19,6 +19,21 @@ Positions: TypeAlias = NDArray[Any]
 UNIT = 2.0**-53
 """The relative error of one rounding of a double."""
 
+LANES = 32
+"""The numbers that a compiled kernel handles at once."""
+
+FIRST_ORDER = 1e-4
+"""A first-order bound on a relative error is trusted only below this."""
+
+UPWARD = 1 + 2.0**-49
+"""A factor that covers the roundings in the computation of an error bound."""
+
+TINY = 2.0**-500
+"""In the arithmetic of doubles, values and errors are 0 or lie between this and its reciprocal.
+
+So no product underflows, or meets the slow subnormal numbers.
+"""
+
 NO_EXPONENT = -(2.0**44)
 """The exponent of an exact zero."""
 
@@ -55,7 +70,7 @@ class Scaled(NamedTuple):
     def magnitudes(self) -> Floats:
         """log2 of an upper bound on each; `NO_EXPONENT` for a zero, NaN for a failure."""
         size = np.abs(self.high) + self.error
-        return self.exponent + np.log2(size + (size == 0))
+        return np.where(size == 0, NO_EXPONENT, self.exponent + np.log2(size + (size == 0)))
 
     def doubles(self) -> Floats:
         """The nearest doubles."""
@@ -70,6 +85,7 @@ class Scaled(NamedTuple):
 
 
 def _split(x: Number) -> tuple[float, float, float, float]:
+    x = arb(x)
     if x.is_zero():
         return 0.0, 0.0, 0.0, NO_EXPONENT
     if not x.is_finite():
@@ -80,7 +96,8 @@ def _split(x: Number) -> tuple[float, float, float, float]:
         return math.nan, math.nan, math.nan, 0.0
     x = x * arb((1, -exponent))
     high = float(x)
-    return high, float(x - high), float(x.rad()) + 2.0**-100, exponent
+    low = float(x - high)
+    return high, low, float(x.rad()) + 4 * UNIT * abs(low), exponent
 
 
 def high_and_low(x: Number) -> tuple[float, float]:

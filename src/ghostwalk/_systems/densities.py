@@ -15,7 +15,7 @@ from ghostwalk._arithmetic.balls import FIRST_PRECISION, UNKNOWN
 from ghostwalk._arithmetic.base import Number, Objects
 from ghostwalk._arithmetic.columns import GHOST, Columns, Determinants
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._arithmetic.precision import SMALLEST, TOLERANCE, Answer, Contract, warn_underflow
+from ghostwalk._arithmetic.precision import SMALLEST, TOLERANCE, Answer, Contract
 from ghostwalk._arithmetic.scaled import UNIT, Floats, Indices, Mask, Positions
 from ghostwalk._arithmetic.threads import share
 from ghostwalk._laws.law import Law
@@ -55,7 +55,7 @@ def _accepted(found: Determinants, log: bool) -> Floats:
         values = np.ldexp(np.exp(found.logarithm - whole * math.log(2)), power)
     lost = logarithm + found.error < math.log(SMALLEST)
     if lost.any():
-        warn_underflow()
+        Contract().warn_underflow()
     good = (found.error <= TOLERANCE) & (values < np.inf)
     return np.where(lost, 0.0, np.where(good, values, np.nan))
 

@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
-LANES = 32
+from ghostwalk._arithmetic.scaled import LANES as LANES
 
 Value: TypeAlias = Any
 """A float, or `LANES` of them."""
@@ -35,6 +35,11 @@ class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, front, _VECTOR)
 
 
+def _spread(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
 def _typed(emit: Callable[..., Any], *given: Any) -> Any:
     """The signature and code of an operation whose arguments all become lanes if one is."""
     if not all(kind == _LANES or isinstance(kind, types.Number) for kind in given):
@@ -46,10 +51,7 @@ def _typed(emit: Callable[..., Any], *given: Any) -> Any:
             if kind == _LANES:
                 return value
             value = context.cast(builder, value, kind, types.float64)
-            if result != _LANES:
-                return value
-            first = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
-            return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+            return _spread(builder, value) if result == _LANES else value
 
         return emit(builder, *map(widened, values, signature.args))
 
@@ -181,3 +183,39 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 def like(_: Any, model: Any, value: Any) -> Any:
     """`value` in the shape of `model`."""
     return _typed(lambda builder, model, value: value, model, value)
+
+
+def _element(context: Any, builder: Any, kind: Any, array: Any, row: Any, index: Any) -> Any:
+    array = context.make_array(kind)(context, builder, array)
+    start = builder.mul(row, builder.extract_value(array.shape, 1))
+    return builder.gep(array.data, [builder.add(start, index)])
+
+
+@intrinsic
+def fetch(_: Any, array: Any, row: Any, index: Any, step: Any) -> Any:
+    """Lanes from `array[row, index]` on: the next elements if `step` is 1, the same one if 0."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _element(context, builder, array, *values[:3])
+        result = cgutils.alloca_once(builder, _VECTOR)
+        with builder.if_else(cgutils.is_true(builder, values[3])) as (along, in_place):
+            with along:
+                vector = builder.bitcast(address, _VECTOR.as_pointer())
+                builder.store(builder.load(vector, align=8), result)
+            with in_place:
+                builder.store(_spread(builder, builder.load(address)), result)
+        return builder.load(result)
+
+    return (_LANES(array, *[types.intp] * 3), generate) if array.layout == "C" else None
+
+
+@intrinsic
+def put(_: Any, array: Any, row: Any, index: Any, value: Any) -> Any:
+    """The reverse of `fetch` with a step of 1."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _element(context, builder, array, *values[:3])
+        builder.store(values[3], builder.bitcast(address, _VECTOR.as_pointer()), align=8)
+
+    signature = types.none(array, types.intp, types.intp, _LANES)
+    return (signature, generate) if array.layout == "C" else None

@@ -1,0 +1,209 @@
+"""`DOUBLES` and `WIDE`, the first two rungs of the ladder. Numba loads at their first operation."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ghostwalk._arithmetic.base import Array
+from ghostwalk._arithmetic.bounded import bounded_pfaffian
+from ghostwalk._arithmetic.float_array import TIDY, FloatArray, with_axes
+from ghostwalk._arithmetic.machine import Machine
+from ghostwalk._arithmetic.scaled import LANES, TINY, UNIT, Floats, Indices, Scaled
+
+_BLOCKED_FROM = 40
+"""The rows from which a Pfaffian in doubles is eliminated alone, with pivoting."""
+
+_BLAS_FROM = 200
+"""The products for one point from which a contraction in doubles goes to BLAS."""
+
+Shape = tuple[int, ...]
+
+
+@lru_cache(1 << 9)
+def _runs(left: Shape, right: Shape) -> tuple[Shape, tuple[Indices, int, int, int] | None]:
+    """The broadcast shape, and its longest runs in which each operand moves on or stands still.
+
+    They come as `arrays.operations` takes them, or as None if they do not fill the lanes.
+    """
+    shape = np.broadcast_shapes(left, right)
+    shapes = [(1,) * (len(shape) - len(own)) + own for own in (left, right)]
+    split, steps = len(shape), None
+    while split:
+        if shape[split - 1] != 1:
+            here = [int(own[split - 1] != 1) for own in shapes]
+            if here != (steps := steps or here):
+                break
+        split -= 1
+    length = math.prod(shape[split:])
+    if steps is None or length < LANES:
+        return shape, None
+    runs = np.empty((*shape[:split], 2), np.int64)
+    for side, own in enumerate(shapes):
+        starts = np.arange(math.prod(own[:split])) * math.prod(own[split:])
+        runs[..., side] = starts.reshape(own[:split])
+    return shape, (runs.reshape(-1, 2), length, steps[0], steps[1])
+
+
+def _rows(parts: Floats) -> Floats:
+    """One contiguous row for each part. Numba would compile again for one that is read-only."""
+    flags = parts.flags
+    return (parts if flags.c_contiguous and flags.writeable else parts.copy()).reshape(
+        len(parts), -1
+    )
+
+
+def _filled(parts: Floats) -> Floats:
+    """The same, with a last axis that is too short for the lanes repeated until it fills them."""
+    count = parts.shape[-1]
+    return _rows(parts if count >= LANES else parts.take(np.arange(LANES) % count, axis=-1))
+
+
+def _scratch(rows: int, length: int) -> Floats:
+    # Lanes that straddle cache lines would cost two accesses each.
+    store = np.empty(rows * length + 8)
+    skip = -(store.ctypes.data // 8) % 8
+    return store[skip : skip + rows * length].reshape(rows, length)
+
+
+class InLanes(Machine):
+    """An arithmetic whose numbers fit in registers. `module` names the code for one of them."""
+
+    module: str
+
+    def _kernel(self, name: str) -> Callable[..., None]:
+        from ghostwalk._arithmetic.compiled import arrays
+
+        return getattr(arrays, name)(import_module(f"{arrays.__package__}.{self.module}"))
+
+    @cached_property
+    def _operations(self) -> Callable[..., None]:
+        return self._kernel("operations")
+
+    def operate(self, operation: int, left: Floats, right: Floats) -> Floats:
+        shape, runs = _runs(left.shape[1:], right.shape[1:])
+        if runs is not None:
+            out = np.empty((len(left), len(runs[0]) * runs[1]))
+            self._operations(operation, _rows(left), _rows(right), out, *runs)
+            return out.reshape(len(left), *shape)
+        size = math.prod(shape)
+        both = np.zeros((2, len(left), max(size, LANES)))
+        for spread, parts in zip(both, (left, right)):
+            spread[:, :size].reshape(len(left), *shape)[...] = with_axes(parts, len(shape))
+        return self.operate(operation, both[0], both[1])[:, :size].reshape(len(left), *shape)
+
+    def _tidy(self, *parts: Any) -> Array:
+        stacked = np.empty((len(parts), *np.shape(parts[0])))
+        for index, part in enumerate(parts):
+            stacked[index] = part
+        return FloatArray(self, self.operate(TIDY, stacked, stacked))
+
+    def _each(self, name: str, x: Array) -> Array:
+        if not x.size:
+            return x.copy()
+        given = _filled(x.ravel().parts)
+        out = np.empty(given.shape)
+        self._kernel(name)(given, out)
+        return FloatArray(self, out[:, : x.size].reshape(x.parts.shape))
+
+    def exp(self, x: Array) -> Array:
+        return self._each("exponentials", x)
+
+    def erfc(self, x: Array) -> Array:
+        return self._each("tails", x)
+
+    def _eliminated(self, name: str, matrices: Array) -> Array:
+        size, _, count = matrices.shape
+        if not size or not count:
+            return self.zeros((count,)) + 1
+        out = np.empty((len(self.signs), max(count, LANES)))
+        scratch = (_scratch(len(out), size * size * LANES + 8) for _ in range(2))
+        self._kernel(name)(_filled(matrices.parts), out, size, *scratch)
+        return FloatArray(self, out[:, :count])
+
+    def determinants(self, matrices: Array) -> Array:
+        return self._eliminated("determinants", matrices)
+
+    def pfaffians(self, matrices: Array) -> Array:
+        if len(matrices) % 2:
+            return self.zeros(matrices.shape[2:])
+        if len(matrices) == 2:
+            return matrices[0, 1].copy()
+        return self._eliminated("pfaffians", matrices)
+
+
+class Doubles(InLanes):
+    """Parts (value, error), between about 1e-150 and 1e150. Smaller values are only bounded."""
+
+    precision, module, error_part = 53, "doubles", 1
+    signs = np.array([-1.0, 1.0])
+
+    def convert(self, scaled: Scaled) -> Array:
+        high, low, error, exponent = scaled
+        power = np.clip(exponent, -1100, 1100).astype(np.int32)
+        with np.errstate(all="ignore"):
+            size, errors = np.abs(high) + error, np.ldexp(error + np.abs(low), power)
+            lost = (size > 0) & (np.ldexp(size, power) < TINY)
+            return self._tidy(np.ldexp(high, power), np.where(lost, TINY, errors))
+
+    def scaled(self, x: Array) -> Scaled:
+        zero = np.zeros(x.shape)
+        return Scaled(x.parts[0], zero, x.parts[1], zero)
+
+    def _from_doubles(self, values: Floats) -> Array:
+        return self._tidy(values, 0.0)
+
+    def _from_balls(self, balls: NDArray[Any]) -> Array:
+        values, errors = balls.astype(float), []
+        for x, value in zip(balls.tolist(), values.tolist()):
+            errors.append(0.0 if x == value else float((x - value).abs_upper()) + TINY)
+        return self._tidy(values, errors)
+
+    def doubles(self, x: Array) -> Floats:
+        return x.parts[0].copy()
+
+    def sharpest(self, first: Array, second: Array) -> Array:
+        theirs = second.parts[1]
+        return np.where((first.parts[1] <= theirs) | np.isnan(theirs), first, second)
+
+    def contracted(self, left: Array, right: Array) -> Array:
+        terms = left.shape[1]
+        if len(left) * len(right) * terms < _BLAS_FROM or min(len(left), len(right)) < 4:
+            return super().contracted(left, right)
+        a, a_error = np.ascontiguousarray(left.parts.transpose(0, 3, 1, 2))
+        b, b_error = np.ascontiguousarray(right.parts.transpose(0, 3, 2, 1))
+        sizes, roundings = np.abs(b), (terms + 2) * UNIT
+        with np.errstate(all="ignore"):
+            errors = np.abs(a) @ (b_error + roundings * sizes) + a_error @ (sizes + b_error)
+            return np.moveaxis(self._tidy(a @ b, errors * (1 + 2 * roundings)), 0, -1)
+
+    def pfaffians(self, matrices: Array) -> Array:
+        if len(matrices) < _BLOCKED_FROM or len(matrices) % 2:
+            return super().pfaffians(matrices)
+        found = np.full((3, matrices.shape[2]), math.nan)
+        for point in range(matrices.shape[2]):
+            values, errors = np.triu(matrices.parts[..., point], 1)
+            if np.isfinite(errors).all():
+                sign, logarithm, error = bounded_pfaffian(values - values.T, errors + errors.T)
+                found[:, point] = sign.real, logarithm, error
+        return self.exp(self._tidy(*found[1:])) * found[0]
+
+
+class Wide(InLanes):
+    """The parts of a `Scaled`: double-doubles with an exponent of their own, so none underflows."""
+
+    precision, module, error_part = 106, "scaled", 2
+    signs = np.array([-1.0, -1.0, 1.0, 1.0])
+
+    def convert(self, scaled: Scaled) -> Array:
+        return self._tidy(*scaled)
+
+    def scaled(self, x: Array) -> Scaled:
+        return Scaled(*x.parts)
+
+
+DOUBLES, WIDE = Doubles(), Wide()
