@@ -1,0 +1,302 @@
+"""The Pfaffian of a sparse skew matrix by frontal elimination, with a first-order error bound.
+
+Indices are eliminated in pairs, in order. The front is the dense matrix of those that have been
+touched and not yet eliminated; each holds one slot of it. So a band of w costs w² for each pair,
+and neither an exchange of partners nor a few long links make it wider.
+
+Each entry carries a bound on the change that would explain its roundings. A backward pass over a
+tape of the pivot rows finds the derivative of log Pf in each entry, which is an entry of the
+inverse, and weighs those bounds with it.
+
+Entry (i, j) of the front is kept for slots j < i, its limbs and then its error `LANES` apart.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ghostwalk._arithmetic.compiled import inlined, kernel, parts
+from ghostwalk._arithmetic.compiled.lanes import LANES, fma, like, load, store
+from ghostwalk._arithmetic.compiled.parts import Parts, get, put, size
+from ghostwalk._arithmetic.scaled import Floats, Indices
+
+DONE, SINGULAR, CROWDED = range(3)
+"""How an elimination ends: well, at a pivot out of range, or with too few slots."""
+
+_OUTSIDE, _GONE = -1, -2
+_RANGE = 2.0**400
+_UNDERFLOW = 2.0**-960
+
+
+class Entries(NamedTuple):
+    """Row r has the entries `starts[r]:starts[r + 1]`, each a value times its term's coefficient.
+
+    `values` holds the limbs and the error of one entry after another.
+    """
+
+    starts: Indices
+    columns: Indices
+    terms: Indices
+    values: Floats
+
+
+class Front(NamedTuple):
+    """The front as scalars and as lanes, the slot of each index, and the index in each slot.
+
+    Three more rows follow those of the slots, for the two pivot rows and the multipliers.
+    """
+
+    flat: Floats
+    lanes: Floats
+    slots: Indices
+    holders: Indices
+    planes: int
+
+
+class Tape(NamedTuple):
+    """For each step: the two slots and how many there were; and a record for each of those.
+
+    A record is both pivot rows over the pivot, and their errors. The partner's slot holds the
+    pivot's reciprocal and error instead.
+    """
+
+    steps: Indices
+    records: Floats
+
+
+def new_front(indices: int, capacity: int, planes: int) -> Front:
+    """An empty front. `capacity` is a multiple of `LANES`."""
+    length = (capacity + 3) * capacity * planes
+    memory = np.zeros(length + 8)
+    # A load that straddles two cache lines costs double.
+    flat = memory[-memory.ctypes.data % 64 // 8 :][:length]
+    slots, holders = np.full(indices, _OUTSIDE), np.full(capacity, _OUTSIDE)
+    return Front(flat, flat.reshape(-1, LANES), slots, holders, planes)
+
+
+@inlined
+def _line(front: Front, row: int, chunk: int) -> int:
+    return (chunk * (len(front.holders) + 3) + row) * front.planes
+
+
+@inlined
+def _place(front: Front, row: int, column: int) -> int:
+    return _line(front, row, column // LANES) * LANES + column % LANES
+
+
+@inlined
+def _slot(front: Front, index: int) -> int:
+    """The slot of an index, which takes the first free one if it has none."""
+    if front.slots[index] == _OUTSIDE:
+        for slot in range(len(front.holders)):
+            if front.holders[slot] == _OUTSIDE:
+                front.slots[index], front.holders[slot] = slot, index
+                break
+    return front.slots[index]
+
+
+@inlined
+def _assemble(
+    zero: Parts,
+    unit: float,
+    entries: Entries,
+    coefficients: Floats,
+    roughness: float,
+    front: Front,
+    row: int,
+) -> int:
+    """Add a row of the matrix to the front. Returns the last slot that it touches, if all fit."""
+    limbs, last = len(zero[0]), front.planes - 1
+    highest = i = _slot(front, row)
+    for entry in range(entries.starts[row], entries.starts[row + 1]):
+        j = _slot(front, entries.columns[entry])
+        if min(i, j) < 0:
+            return _OUTSIDE
+        highest, at = max(highest, j), _place(front, max(i, j), min(i, j))
+        coefficient = get(zero, coefficients, entries.terms[entry] * last, 1)
+        term = parts.stretched(coefficient, get((zero[0],), entries.values, entry * (limbs + 1), 1))
+        total = parts.add(
+            get(zero, front.flat, at, LANES), parts.scaled(term, 1.0 if j < i else -1.0)
+        )
+        put(total, front.flat, at, LANES)
+        error = size(coefficient) * entries.values[entry * (limbs + 1) + limbs]
+        front.flat[at + last * LANES] += (
+            error + (roughness + unit) * size(term) + unit * size(total)
+        )
+    return highest
+
+
+@inlined
+def _take(front: Front, slot: int, top: int, into: int) -> None:
+    """Move a slot's row to a spare row, and free the slot."""
+    last = (front.planes - 1) * LANES
+    for other in range(top):
+        at, to = _place(front, max(slot, other), min(slot, other)), _place(front, into, other)
+        sign = 1.0 if other < slot else -1.0
+        for plane in range(0, last + 1, LANES):
+            value = front.flat[at + plane] if other != slot else 0.0
+            front.flat[to + plane] = sign * value if plane < last else value
+            front.flat[at + plane] = 0.0
+    front.slots[front.holders[slot]], front.holders[slot] = _GONE, _OUTSIDE
+
+
+@inlined
+def _partner(zero: Parts, front: Front, slot: int, top: int, threshold: float) -> int:
+    """The first index whose entry in this slot's row is within `threshold` of the largest."""
+    least, partner = 0.0, len(front.slots)
+    for choosing in range(2):
+        for other in range(top):
+            if other != slot and front.holders[other] >= 0:
+                at = _place(front, max(slot, other), min(slot, other))
+                entry = size(get(zero, front.flat, at, LANES))
+                if not choosing:
+                    least = max(least, threshold * entry)
+                elif entry >= least:
+                    partner = min(partner, front.holders[other])
+    return partner
+
+
+@inlined
+def _update(zero: Parts, unit: float, front: Front, top: int, reciprocal: Parts) -> None:
+    """Add (vᵢ uⱼ - uᵢ vⱼ) / pivot to each entry, where u and v are the first two spare rows."""
+    lanes, flat, spare, last = front.lanes, front.flat, len(front.holders), front.planes - 1
+    chunks, roundings = (top + LANES - 1) // LANES, 2.0 * len(zero) * unit
+    for chunk in range(chunks):
+        u = get(zero, lanes, _line(front, spare, chunk), 1)
+        put(parts.multiply(reciprocal, u), lanes, _line(front, spare + 2, chunk), 1)
+    for chunk in range(chunks):
+        taken = False
+        for slot in range(chunk * LANES, (chunk + 1) * LANES):
+            taken |= front.holders[slot] >= 0
+        v = get(zero, lanes, _line(front, spare + 1, chunk), 1)
+        ratio = get(zero, lanes, _line(front, spare + 2, chunk), 1)
+        v_size, ratio_size = roundings * size(v), roundings * size(ratio)
+        for i in range(chunk * LANES + 1, top if taken else 0):
+            if front.holders[i] < 0:
+                continue
+            vi = get(zero, flat, _place(front, spare + 1, i), LANES)
+            ri = parts.scaled(get(zero, flat, _place(front, spare + 2, i), LANES), -1.0)
+            at = _line(front, i, chunk)
+            change = parts.multiply_add(ri, v, parts.multiply(vi, ratio))
+            entry = parts.add(get(zero, lanes, at, 1), change)
+            put(entry, lanes, at, 1)
+            error = fma(size(vi), ratio_size, fma(size(ri), v_size, load(lanes, at + last)))
+            store(lanes, at + last, fma(unit, size(entry), error))
+
+
+@inlined
+def _record(
+    zero: Parts, unit: float, front: Front, top: int, reciprocal: Parts, floor: float, to: Floats
+) -> None:
+    """Write the records of one step. A free slot has no error."""
+    spare, last, count = len(front.holders), (front.planes - 1) * LANES, len(zero)
+    inverse = parts.leading(reciprocal)
+    for slot in range(top):
+        for row in range(2):
+            at, here = _place(front, spare + row, slot), (2 * slot + row) * (count + 1)
+            entry = get(inverse, front.flat, at, len(zero[0]) * LANES)
+            put(parts.multiply(inverse, entry), to, here, 1)
+            # The roundings of the multipliers are a change of the first row.
+            error = front.flat[at + last] + floor + (1 - row) * 3 * count * unit * size(entry)
+            to[here + count] = error if front.holders[slot] >= 0 else 0.0
+
+
+@kernel
+def eliminate(
+    zero: Parts,
+    unit: float,
+    entries: Entries,
+    coefficients: Floats,
+    roughness: float,
+    threshold: float,
+    dropped: float,
+    front: Front,
+    tape: Tape,
+) -> tuple[int, Parts, int]:
+    """How it ended, and the Pfaffian as a number of the kind of `zero` and a power of two.
+
+    `unit` bounds one rounding. Each entry of a pivot row is charged with `dropped`.
+    """
+    spare, last, count = len(front.holders), (front.planes - 1) * LANES, len(zero)
+    product, exponent, floor = zero, 0, dropped + _UNDERFLOW
+    first = assembled = top = written = 0
+    for step in range(len(tape.steps)):
+        while front.slots[first] == _GONE:
+            first += 1
+        second = first
+        for choosing in range(2):
+            while assembled <= second:
+                highest = _assemble(zero, unit, entries, coefficients, roughness, front, assembled)
+                if highest < 0:
+                    return CROWDED, zero, 0
+                top, assembled = max(top, highest + 1), assembled + 1
+            if not choosing:
+                second = _partner(zero, front, front.slots[first], top, threshold)
+                if second == len(front.slots):
+                    return SINGULAR, zero, 0
+        sign, a, b = 1.0, front.slots[first], front.slots[second]
+        for between in range(first + 1, second):
+            sign = sign if front.slots[between] == _GONE else -sign
+        for row in range(2):
+            _take(front, b if row else a, top, spare + row)
+        at = _place(front, spare, b)
+        pivot, error = get(zero, front.flat, at, LANES), front.flat[at + last] + floor
+        if not 1 / _RANGE < size(pivot) < _RANGE:
+            return SINGULAR, zero, 0
+        put(zero, front.flat, at, LANES)
+        reciprocal = parts.reciprocal(pivot)
+        records = tape.records[written:]
+        _record(zero, unit, front, top, reciprocal, floor, records)
+        put(parts.leading(reciprocal), records, 2 * b * (count + 1), 1)
+        records[(2 * b + 1) * (count + 1)] = error
+        tape.steps[step, 0], tape.steps[step, 1], tape.steps[step, 2] = a, b, top
+        written += 2 * top * (count + 1)
+        _update(zero, unit, front, top, reciprocal)
+
+        product = parts.multiply(product, pivot) if step else pivot
+        power = math.frexp(size(product))[1]
+        product, exponent = parts.scaled(product, math.ldexp(sign, -power)), exponent + power
+        while top and front.holders[top - 1] < 0:
+            top -= 1
+    return DONE, product, exponent
+
+
+@kernel
+def bound(zero: Parts, tape: Tape, slopes: Front) -> float:
+    """Σ |∂ log Pf / ∂ entry| × its error. `zero` has one limb; `slopes` keeps both triangles."""
+    count, spare, records = len(zero), len(slopes.holders), tape.records
+    written, total = 2 * (count + 1) * tape.steps[:, 2].sum(), 0.0
+    nothing = parts.scaled(zero, like(load(slopes.lanes, 0), 0.0))
+    for step in range(len(tape.steps) - 1, -1, -1):
+        a, b, top = tape.steps[step, 0], tape.steps[step, 1], tape.steps[step, 2]
+        written -= 2 * top * (count + 1)
+        for chunk in range((top + LANES - 1) // LANES):
+            first, second, taken = nothing, nothing, False
+            for i in range(chunk * LANES, min((chunk + 1) * LANES, top)):
+                taken |= records[written + 2 * i * (count + 1) + count] != 0
+            for i in range(top if taken else 0):
+                here = written + 2 * i * (count + 1)
+                if records[here + count]:
+                    row = get(zero, slopes.lanes, _line(slopes, i, chunk), 1)
+                    second = parts.multiply_add(get(zero, records, here, 1), row, second)
+                    first = parts.multiply_add(get(zero, records, here + count + 1, 1), row, first)
+            put(first, slopes.lanes, _line(slopes, spare, chunk), 1)
+            put(parts.scaled(second, -1.0), slopes.lanes, _line(slopes, spare + 1, chunk), 1)
+        corner = get(zero, records, written + 2 * b * (count + 1), 1)
+        for i in range(top):
+            here = written + 2 * i * (count + 1)
+            if records[here + count]:
+                for row in range(2):
+                    slot = b if row else a
+                    slope = get(zero, slopes.flat, _place(slopes, spare + row, i), LANES)
+                    total += size(slope) * records[here + row * (count + 1) + count]
+                    put(slope, slopes.flat, _place(slopes, slot, i), LANES)
+                    put(parts.scaled(slope, -1.0), slopes.flat, _place(slopes, i, slot), LANES)
+                ratio = parts.scaled(get(zero, records, here + count + 1, 1), -1.0)
+                slope = get(zero, slopes.flat, _place(slopes, b, i), LANES)
+                corner = parts.multiply_add(ratio, slope, corner)
+        total += size(corner) * records[written + (2 * b + 1) * (count + 1)]
+        put(corner, slopes.flat, _place(slopes, a, b), LANES)
+        put(parts.scaled(corner, -1.0), slopes.flat, _place(slopes, b, a), LANES)
+    return total
