@@ -75,14 +75,13 @@ def bounded_pfaffian(matrix: NDArray[Any], errors: Floats | None) -> BoundedPfaf
     size = len(matrix)
     if size % 2:
         return BoundedPfaffian(0, -math.inf, 0.0)
+    if size >= _COMPILED_FROM and not np.iscomplexobj(matrix):
+        from ghostwalk._arithmetic.compiled import pfaffian
+
+        return BoundedPfaffian.of_pivots(*pfaffian.eliminate(matrix, errors))
     work, backward, order = matrix.copy(), np.zeros((size, size)), np.arange(size)
     with np.errstate(all="ignore"):
-        if size < _COMPILED_FROM:
-            pivots = eliminate(work, None if errors is None else backward, order)
-        else:
-            from ghostwalk._arithmetic.compiled import pfaffian
-
-            pivots = pfaffian.eliminate(work, backward, order, roundings(work))
+        pivots = eliminate(work, None if errors is None else backward, order)
         value = BoundedPfaffian.of_pivots(pivots, 0.0)
         if errors is None or value.error == math.inf:
             return value

@@ -65,12 +65,15 @@ class Tape(NamedTuple):
     records: Floats
 
 
+def aligned(length: int) -> Floats:
+    """Zeros that begin a cache line. A load that straddles two lines costs double."""
+    memory = np.zeros(length + 8)
+    return memory[-memory.ctypes.data % 64 // 8 :][:length]
+
+
 def new_front(indices: int, capacity: int, planes: int) -> Front:
     """An empty front. `capacity` is a multiple of `LANES`."""
-    length = (capacity + 3) * capacity * planes
-    memory = np.zeros(length + 8)
-    # A load that straddles two cache lines costs double.
-    flat = memory[-memory.ctypes.data % 64 // 8 :][:length]
+    flat = aligned((capacity + 3) * capacity * planes)
     slots, holders = np.full(indices, _OUTSIDE), np.full(capacity, _OUTSIDE)
     return Front(flat, flat.reshape(-1, LANES), slots, holders, planes)
 
