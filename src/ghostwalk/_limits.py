@@ -50,9 +50,9 @@ CHAIN_STATES = Limit(
     10**5,
     "it explodes or outgrows the limit, so cap its rates or use a shorter time",
 )
-CHAIN_JUMPS = Limit("expected jumps of a chain", 10**15, "use a shorter time")
+CHAIN_JUMPS = Limit("expected jumps of a chain", 10**30, "use a shorter time")
 CHAIN_WORK = Limit(
-    "work on a chain, about 3 × particles × states × jumps", 4 * 10**10, "use a shorter time"
+    "work on a chain, in estimated nanoseconds", 4 * 10**10, "use a shorter time or fewer digits"
 )
 INTEGRAL_BITS = Limit("bits of precision in an integral", 4000, "ask for fewer digits")
 PATTERNS = Limit("particles for patterns()", 18, "ask for one pattern, or for count_distribution")

@@ -9,13 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import paper
-from oracles.chain import chance, jumped, marginal, number
+from oracles.chain import chance, jumped, marginal
 from oracles.paper import close
 from strategies import chains, inside, thetas, windows
 
 import ghostwalk as gw
-from ghostwalk._arithmetic.balls import working_at
-from ghostwalk._processes.chains.uniformization import Truncation
 
 
 @settings(max_examples=30)
@@ -138,22 +136,38 @@ def test_a_web_of_a_finite_chain_equals_the_joint_chain():
     assert web.count_distribution(gw.Window(-math.inf, math.inf)) == pytest.approx(want, abs=1e-12)
 
 
-@pytest.mark.parametrize("method", ["_by_jumps", "_compiled", "_by_squaring"])
-@pytest.mark.parametrize("precision", [96, 192])
-def test_each_method_of_exponentiating_encloses_the_series(method, precision):
-    rates = [(0, 1), (2, Fraction(1, 3)), (0.1, 7), (1, 1), (3, 0)]
-    want = {state.ends[0]: p for state, p in jumped(rates, [1], 2).items()}
-    with working_at(precision) as balls, mpmath.workdps(70):
-        (law,), read = getattr(Truncation(0, rates, 2, balls), method)([2])
-        for site, stored in enumerate(law[1:-1]):
-            middle, radius = (number(balls.rational(x)) for x in (read(stored), read(stored).rad()))
-            assert abs(middle - want[site]) <= radius + 2.0 ** (-3 * precision // 2) + 1e-58
-            assert radius < 1e-12 * middle
-
-
 def test_a_chain_that_outgrows_the_limit_is_refused_with_that_reason():
     with pytest.raises(gw.LimitError, match="outgrows"):
-        gw.Coalescing(gw.BirthDeath(lambda x: x, lambda x: 0), [1], 50).cdf([3])
+        gw.Coalescing(gw.BirthDeath(lambda x: x, lambda x: 0), [1], 50).cdf([10**9])
+
+
+@pytest.mark.parametrize("time", [9, 50])
+def test_a_chain_that_runs_away_is_followed_only_as_far_as_asked(time):
+    system = gw.Coalescing(gw.BirthDeath(lambda x: x, lambda x: 0), [1], time)
+    with mpmath.workdps(60):
+        for end in (3, 100, 1000):
+            assert close(system.cdf([end]), 1 - (1 - mpmath.exp(-time)) ** end)
+
+
+def test_yule_processes_meet_as_their_closed_form_says():
+    """From 1 the law is geometric, and from 2 it is the sum of two such."""
+    system = gw.Coalescing(gw.BirthDeath(lambda x: x, lambda x: 0), [1, 2], 9)
+    p = mpmath.exp(-9)
+    assert close(system.probability("2"), (1 - p) / (2 - p))
+
+
+@pytest.mark.parametrize(("start", "end", "time"), [(2, 300, 1), (300, 5, 0.01), (200, 195, 3)])
+def test_far_tails_of_an_infinite_chain(start, end, time):
+    """Each of the first customers is still there or not, and Poisson many others have come."""
+    system = gw.Coalescing(gw.BirthDeath(lambda x: 1, lambda x: x), [start], time)
+    with mpmath.workdps(30):
+        p = mpmath.exp(-mpmath.mpf(time))
+        want = mpmath.exp(p - 1) * mpmath.fsum(
+            math.comb(start, k) * p**k * (1 - p) ** (start + end - 2 * k) / math.factorial(end - k)
+            for k in range(min(start, end) + 1)
+        )
+    assert want < 1e-200
+    assert paper.log_close(system.log_probability("1", [end]), want)
 
 
 def test_a_chain_that_never_moves_takes_any_time():
