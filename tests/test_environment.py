@@ -132,7 +132,8 @@ finally:
 
 
 @posix
-def test_ctrl_c_leaves_an_existing_file_untouched(tmp_path):
+@pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, -15)])
+def test_a_signal_leaves_an_existing_file_untouched_and_no_other(tmp_path, stop, status):
     target = tmp_path / "runs.csv"
     target.write_text("precious")
     command = "sample --process brownian --starts 0,1,...,999 --time 1 --runs 100000000 -o"
@@ -140,16 +141,16 @@ def test_ctrl_c_leaves_an_existing_file_untouched(tmp_path):
         [sys.executable, "-m", "ghostwalk", *command.split(), target],
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=lambda: signal.signal(stop, signal.SIG_DFL),
     )
     try:
         while process.poll() is None and sum(f.stat().st_size for f in tmp_path.iterdir()) < 10**6:
             time.sleep(0.05)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(stop)
         error = process.communicate(timeout=60)[1]
     finally:
         process.kill()
-    assert (process.returncode, "Traceback" in error) == (130, False)
+    assert (process.returncode, "Traceback" in error) == (status, False)
     assert list(tmp_path.iterdir()) == [target]
     assert target.read_text() == "precious"
 

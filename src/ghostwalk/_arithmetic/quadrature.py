@@ -55,7 +55,7 @@ class Integrals:
         if len(self._panels) >= _MOST_PANELS:
             raise AccuracyError(
                 "an integral over positions does not converge; "
-                "check that the density is smooth inside its support"
+                "ask for fewer digits, or bring the positions closer to the scale of the process"
             )
         middle = ((lo + hi) / 2).mid()
         halves = self._once(lo, middle), self._once(middle, hi)

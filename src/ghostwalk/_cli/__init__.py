@@ -1,5 +1,6 @@
 """The command line: one subcommand for each question, each a thin caller of the library."""
 
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -8,7 +9,7 @@ import click
 
 from ghostwalk import __version__
 from ghostwalk._cli import draws, fit, graphs, processes, questions
-from ghostwalk._cli.output import progress_on_stderr
+from ghostwalk._cli.output import progress_on_stderr, survive_any_encoding
 from ghostwalk._errors import AccuracyError, InputError, printable
 
 
@@ -50,13 +51,20 @@ _IN_OUR_WORDS = {
     "give a Window": "give a window lo:hi",
     "window is None,": "--window is missing, so it is the whole line,",
     '"2+1" or [2, 1]': "2+1",
-    "use log_probability or log_density, or set digits= on the system": "use --log or --digits",
+    "set digits= on the system": "set --digits",
     "digits=": "--digits",
 }
 """The library's remedies, as they are typed here."""
 
 
-def _complain(kind: str, message: object) -> None:
+_LOGARITHMS = re.compile(r"use log_\w+(?: or log_\w+)?, or ")
+
+
+def _complain(kind: str, message: object, words: Sequence[str] = ()) -> None:
+    """Print a message, with only those remedies that the subcommand in `words` has."""
+    command = app.commands.get(words[0]) if words else None
+    has_log = command is not None and any("--log" in option.opts for option in command.params)
+    message = _LOGARITHMS.sub("use --log, or " if has_log else "", str(message))
     for python, typed in _IN_OUR_WORDS.items():
         message = str(message).replace(python, typed)
     lines = "\n".join(map(printable, str(message).split("\n")))
@@ -65,10 +73,12 @@ def _complain(kind: str, message: object) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a subcommand. Bad input exits with 2, and a promise that cannot be kept with 3."""
+    survive_any_encoding()
+    words = sys.argv[1:] if arguments is None else arguments
     try:
         with warnings.catch_warnings(), progress_on_stderr():
             warnings.simplefilter("default", RuntimeWarning)
-            warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
+            warnings.showwarning = lambda message, *_, **__: _complain("warning", message, words)
             app.main(arguments, "ghostwalk", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
@@ -77,7 +87,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         _complain("error", f"{error.format_message().rstrip('.')} (see --help)")
         sys.exit(2)
     except (InputError, AccuracyError) as error:
-        _complain("error", error)
+        _complain("error", error, words)
         sys.exit(2 if isinstance(error, InputError) else 3)
     except OSError as error:
         _complain("error", error)

@@ -1,8 +1,11 @@
 """What the command line prints: values, tables, JSON and progress."""
 
+import codecs
+import io
 import json
 import sys
 import time
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
@@ -17,6 +20,31 @@ from ghostwalk._errors import printable
 
 _DIGITS_BESIDE_A_FRACTION = 17
 _QUIET_SECONDS = 2.0
+
+_IN_ASCII = {"±": "+/-", "−": "-", "–": "-", "×": "x", "…": "...", "≤": "<=", "≥": ">=", "→": "->"}
+_IN_ASCII |= {"²": "^2", "³": "^3", "∞": "inf", "¼": "1/4", "½": "1/2", "·": "*"}
+
+
+def _spelled(character: str) -> str:
+    """A character in ASCII: a symbol's usual form, a Greek letter's name, or else its escape."""
+    name = unicodedata.name(character, "")
+    if name.startswith("GREEK SMALL LETTER") and len(name.split()) == 4:
+        return name.split()[-1].lower()
+    return _IN_ASCII.get(character) or character.encode("ascii", "backslashreplace").decode()
+
+
+def _respell(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    return "".join(map(_spelled, error.object[error.start : error.end])), error.end
+
+
+def survive_any_encoding() -> None:
+    """Let stdout and stderr spell out what their encoding cannot hold."""
+    codecs.register_error("ghostwalk.respell", _respell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="ghostwalk.respell")
 
 
 def decimal_text(answer: Answer) -> str:

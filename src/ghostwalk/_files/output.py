@@ -2,16 +2,18 @@
 
 import errno
 import os
+import signal
 import stat
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import IO, Any, Literal
 
 from ghostwalk._errors import InputError
 from ghostwalk._files.text import FilePath, file_name
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_STOPS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 @contextmanager
@@ -28,7 +30,7 @@ def written_whole(path: FilePath, mode: Literal["w", "wb"] = "w") -> Iterator[IO
     """
     name = file_name(path)
     temporary = file = None
-    working = False
+    working, guards = False, ExitStack()
     try:
         existing = _status(path)
         if existing and (stream := _standard_stream(existing)):
@@ -42,6 +44,7 @@ def written_whole(path: FilePath, mode: Literal["w", "wb"] = "w") -> Iterator[IO
             if existing and not os.access(target, os.W_OK):
                 raise OSError(errno.EACCES, os.strerror(errno.EACCES))
             temporary = os.path.join(os.path.dirname(target), f".{os.urandom(8).hex()}.part")
+            guards.enter_context(_removed_if_stopped(temporary))
             # Not `tempfile`, whose files only their owner can read.
             file = _open(temporary, mode.replace("w", "x"))
             if existing:
@@ -69,6 +72,35 @@ def written_whole(path: FilePath, mode: Literal["w", "wb"] = "w") -> Iterator[IO
         with suppress(OSError):
             if temporary:
                 os.unlink(temporary)
+        guards.close()
+
+
+@contextmanager
+def _removed_if_stopped(path: str) -> Iterator[None]:
+    """Let a signal that ends the program without any cleanup remove this file first."""
+    owner = os.getpid()
+    before: dict[int, Any] = {}
+
+    def stop(number: int, frame: Any) -> None:
+        if os.getpid() == owner:
+            with suppress(OSError):
+                os.unlink(path)
+        signal.signal(number, before[number])
+        signal.raise_signal(number)
+
+    # Only the main thread may set handlers, and those that the program has set are its own.
+    with suppress(ValueError):
+        for number in _STOPS:
+            handler = signal.getsignal(number)
+            if handler == signal.SIG_DFL or getattr(handler, "__code__", None) is stop.__code__:
+                before[number] = handler
+                signal.signal(number, stop)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):
+            for number, handler in before.items():
+                signal.signal(number, handler)
 
 
 def _status(path: FilePath) -> os.stat_result | None:

@@ -173,5 +173,5 @@ def require_disjoint(law: Law, places: Sequence[Place], name: str) -> None:
             raise InputError(
                 f"{name}[{min(i, j)}] and {name}[{max(i, j)}] overlap, but the determinant holds "
                 "only for survivors in a known order; split them into disjoint windows and add "
-                "the results, or leave out the positions"
+                "the results"
             )
