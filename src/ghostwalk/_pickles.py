@@ -17,7 +17,7 @@ _MOVED = {
     "ghostwalk._graphs.rings": "ghostwalk._graphs.algebras",
     "ghostwalk._processes.birth_death": "ghostwalk",
     "ghostwalk._processes.checks": "ghostwalk._laws.checks",
-    "ghostwalk._processes.from_scipy": "ghostwalk._processes.own.from_scipy",
+    "ghostwalk._processes.from_scipy": "ghostwalk._processes.process",
     "ghostwalk._processes.gaussian": "ghostwalk",
     "ghostwalk._processes.half_line": "ghostwalk",
     "ghostwalk._processes.jump_walk": "ghostwalk",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,6 +16,8 @@ from ghostwalk._laws import checks
 from ghostwalk._laws.law import Law, Quantity
 from ghostwalk._laws.stillness import Stillness
 from ghostwalk._pickles import public
+from ghostwalk._processes.own.from_scipy import Distributions
+from ghostwalk._processes.own.reader import Reader, Source, as_argument
 
 
 @public
@@ -24,7 +27,8 @@ class Process:
     The formulas hold for a Markov process whose particles cannot swap without meeting and never
     vanish: a diffusion, or a chain that steps only to neighbouring integers. A subclass gives
     `density`, `cdf` and `sf`. Each takes one `start`, a NumPy array `end` and the `time`, and
-    returns an array like `end`. Compute each tail directly, never as one minus the other.
+    returns an array like `end`. Compute each tail directly, never as one minus the other. The three
+    are held against each other wherever they are used. A step in `cdf` is an atom.
 
     Attributes:
         lattice: True if the process lives on the integers, so that `density` is a mass.
@@ -71,9 +75,8 @@ class Process:
         Frozen distributions such as `scipy.stats.norm(x, t**0.5)` and new-style ones such as
         `scipy.stats.Normal(mu=x, sigma=t**0.5)` both serve. A discrete one gives a lattice process.
 
-        SciPy's densities and masses are trusted to `accuracy`. Its discrete tails are not, since
-        some are one minus a sum: they are summed here from the masses. A continuous tail that looks
-        like one minus the other is trusted only to 4e-16 absolute.
+        Some of SciPy's tails cancel, or are flushed to 0. So discrete tails are summed from the
+        masses, and a continuous one is trusted only as far as the integral of the density agrees.
 
         Raises:
             InputError: From a system built on it, if `law` returns no valid distribution, or one
@@ -86,8 +89,6 @@ class Process:
             >>> round(gw.Coalescing(counter, [0], 1).probability("1", [0]), 10)  # 1/e
             0.3678794412
         """
-        from ghostwalk._processes.own.from_scipy import ScipyProcess
-
         return ScipyProcess(law)
 
     def _missing(self, method: str) -> InputError:
@@ -105,12 +106,65 @@ class Process:
 
     def _law(self, starts: Positions, time: Real) -> Law:
         """The law at a time that is not negative, for a system with these starts."""
-        from ghostwalk._processes.own.custom import custom_law
-
-        return custom_law(self, starts, time)
+        return _own_law(self, starts, time)
 
     _has_limit: ClassVar[bool] = False
     """Whether the time may be infinite."""
+
+
+def _own_law(source: Source, starts: Positions, time: Real) -> Law:
+    # Imported here so that a program with built-in processes starts no slower for them.
+    from ghostwalk._processes.own.continuum import OwnContinuum
+    from ghostwalk._processes.own.lattice import OwnLattice
+
+    if not 0 < real(source.accuracy, "the process's accuracy") < 1:
+        raise InputError(
+            f"the process's accuracy is {show(source.accuracy)}, but it is a relative error; "
+            "give a value like 1e-14"
+        )
+    return (OwnLattice if source.lattice else OwnContinuum)(Reader(source, time), starts)
+
+
+@dataclass(frozen=True, repr=False)
+class ScipyProcess(Process):
+    """The process with the distribution `law(x, t)`."""
+
+    law: Callable[[Any, Any], Any]
+
+    def __post_init__(self) -> None:
+        if not callable(self.law) or hasattr(self.law, "cdf"):
+            raise InputError(
+                f"law is {show(self.law)}, but it must be a function of the start and the time; "
+                "write it like lambda x, t: scipy.stats.norm(x, t**0.5)"
+            )
+
+    def __repr__(self) -> str:
+        return f"Process.from_scipy({self.law!r})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.law,)
+
+    def _source(self) -> Distributions:
+        return Distributions(self.law, self.accuracy)
+
+    def density(self, start: Any, end: Any, time: Any) -> ArrayLike:
+        return self._source().density(start, end, time)
+
+    def cdf(self, start: Any, end: Any, time: Any) -> ArrayLike:
+        return self._source().cdf(start, end, time)
+
+    def sf(self, start: Any, end: Any, time: Any) -> ArrayLike:
+        return self._source().sf(start, end, time)
+
+    def support(self, start: Any, time: Any) -> tuple[Real, Real]:
+        return self._source().support(start, time)
+
+    def _law(self, starts: Positions, time: Real) -> Law:
+        source = self._source()
+        source.lattice = source.is_discrete(as_argument(starts[0]), as_argument(time))
+        if source.lattice:
+            checks.on_integers(starts)
+        return _own_law(source, starts, time)
 
 
 class BuiltIn(Process):

@@ -1,1 +1,1 @@
-"""Processes that users write."""
+"""Processes that users write: read as doubles, held against themselves and against the theorem."""
