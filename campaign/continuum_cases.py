@@ -128,6 +128,7 @@ def _counts_in_window(rng, model, units, starts, theta):
 
 _OF_PATTERNS = (_pattern, _patterns, _merge, _cdf, _windows, _matrix)
 _OF_POINTS = (_survivors, _intensity, _empty, _counts, _counts_in_window)
+QUESTIONS = _OF_PATTERNS + _OF_POINTS
 
 
 def case(rng, make, questions):
@@ -151,6 +152,6 @@ KINDS = {
     "cdf-matrix": lambda rng: case(rng, draws.continuum, (_cdf, _cdf, _matrix)),
     "windows": lambda rng: case(rng, draws.continuum, (_windows,)),
     "points": lambda rng: case(rng, draws.continuum, _OF_POINTS),
-    "long-lattice": lambda rng: case(rng, lattice_cases.long_model, _OF_PATTERNS + _OF_POINTS),
-    "scipy": lambda rng: case(rng, draws.from_scipy, _OF_PATTERNS + _OF_POINTS),
+    "long-lattice": lambda rng: case(rng, lattice_cases.long_model, QUESTIONS),
+    "scipy": lambda rng: case(rng, draws.from_scipy, QUESTIONS),
 }

@@ -19,7 +19,8 @@ from campaign.laws import ball
 
 PRELUDE = (
     "import ghostwalk as gw, numpy as np; from ghostwalk import Window as W; "
-    "from fractions import Fraction as F; from math import inf; from scipy import stats"
+    "from fractions import Fraction as F; from math import inf; from scipy import stats; "
+    "from campaign import users"
 )
 FAULTS = ("wrong", "crashed")
 

@@ -6,11 +6,18 @@ import random
 import time
 from collections import Counter, defaultdict
 
-from campaign import continuum_cases, density_cases, lattice_cases, many_cases, web_cases
+from campaign import (
+    continuum_cases,
+    density_cases,
+    lattice_cases,
+    many_cases,
+    user_cases,
+    web_cases,
+)
 from campaign.judge import FAULTS, PRELUDE, judge
 
 KINDS = density_cases.KINDS | continuum_cases.KINDS | lattice_cases.KINDS | web_cases.KINDS
-KINDS |= many_cases.KINDS
+KINDS |= many_cases.KINDS | user_cases.KINDS
 
 
 def verdicts(seed, kinds, seconds):
