@@ -55,9 +55,10 @@ def test_the_bound_covers_the_roundings_of_a_cancelling_pfaffian():
     assert np.all((bound / 1e4 < abs(rough - fine)) & (abs(rough - fine) < bound))
 
 
-def test_a_singular_matrix_has_no_bound_and_a_zero_weight_needs_none():
+def test_a_singular_matrix_is_near_zero_and_a_zero_weight_needs_none():
     terms = [sparse(DOUBLES, np.triu(np.ones((4, 4)), 1) * [1, 1, 1, 0])] * 2
-    assert np.all(Evaluator(DOUBLES, Pencil(4, terms, linear))(Z)[1] == np.inf)
+    logarithms, bounds = Evaluator(DOUBLES, Pencil(4, terms, linear))(Z)
+    assert np.all((bounds > 1) & (np.exp(logarithms.real) * bounds < 1e-100))
     absent = Pencil(4, terms, lambda z: (linear(z)[0], np.full(len(z), -np.inf + 0j)))
     logarithms, bounds = Evaluator(DOUBLES, absent)(Z)
     assert np.all((np.exp(logarithms) == 0) & (bounds == 0))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ghostwalk._arithmetic.frontal import Plan, plain
+from ghostwalk._arithmetic.frontal import Elimination, Plan, plain
 from ghostwalk._arithmetic.machine import Machine
 from ghostwalk._arithmetic.scaled import Floats
 from ghostwalk._arithmetic.skew import Complexes, Pencil, joined
@@ -29,7 +29,9 @@ class Evaluator:
     def __init__(self, arithmetic: Machine, pencil: Pencil) -> None:
         rows, columns, values = joined(*pencil.terms)
         terms = np.repeat(np.arange(len(pencil.terms)), [len(term.rows) for term in pencil.terms])
-        self._plan = Plan(pencil.size, rows, columns, terms, plain(arithmetic, values))
+        self._plan = Plan(
+            pencil.size, (rows, columns), terms, plain(arithmetic, values), _THRESHOLD
+        )
         self._weights, self._dropped = pencil.weights, pencil.dropped
 
     def __call__(self, z: Complexes) -> tuple[Complexes, Floats]:
@@ -38,20 +40,21 @@ class Evaluator:
         parts = np.stack([weights.real.T, weights.imag.T], axis=-1)
         high = parts.astype(float)
         coefficients = np.stack([high, (parts - high).astype(float)][: plan.limbs], axis=-1)
-        roughness = _WEIGHT_ROUNDINGS * np.finfo(weights.dtype).eps / 2 + plan.unit
+        roughness = _WEIGHT_ROUNDINGS * float(np.finfo(weights.dtype).eps) / 2 + plan.unit
         logarithms, errors = factors.astype(np.clongdouble), np.zeros(len(z))
 
         def evaluate(point: int) -> None:
             dropped = self._dropped * float(np.abs(weights[:, point]).max())
-            limbs, exponent, error = plan.eliminate(
-                coefficients[point], float(roughness), _THRESHOLD, dropped
-            )
+            found = plan.follow(Elimination.finish, coefficients[point], roughness, dropped)
+            if found is None or found.error == np.inf:
+                errors[point] = np.inf
+                return
+            limbs, exponent, error = found
             real, imaginary = limbs.astype(np.longdouble).sum(axis=1)
             scale = exponent * np.log(np.longdouble(2))
             logarithms[point] += np.log(real + 1j * imaginary) + scale
             error += 4 * LONG_UNIT * (abs(scale) + 4)
-            error += 2 * np.finfo(factors.dtype).eps * abs(factors[point])
-            errors[point] = error * (1 + error) if error < 1e100 else np.inf
+            errors[point] = error + 2 * np.finfo(factors.dtype).eps * abs(factors[point])
 
         points = np.flatnonzero(factors.real != -np.inf).tolist()
         at_once = max(1, _MEMORY // plan.memory(2))

@@ -43,3 +43,10 @@ def repeated(rows: Indices, columns: Indices, value: Array) -> Sparse:
 def joined(*matrices: Sparse) -> Sparse:
     """The sum of matrices."""
     return Sparse(*(np.concatenate(field) for field in zip(*matrices)))
+
+
+def widest(size: int, rows: Indices, columns: Indices) -> int:
+    """The most indices that have been touched and not yet eliminated, if all go in order."""
+    touched = np.arange(size)
+    np.minimum.at(touched, columns, rows)
+    return int((np.cumsum(np.bincount(touched, minlength=size)) - np.arange(size)).max(initial=0))

@@ -21,11 +21,12 @@ from ghostwalk._arithmetic.compiled.lanes import LANES, fma, like, load, store
 from ghostwalk._arithmetic.compiled.parts import Parts, get, put, size
 from ghostwalk._arithmetic.scaled import Floats, Indices
 
-DONE, SINGULAR, CROWDED = range(3)
-"""How an elimination ends: well, at a pivot out of range, or with too few slots."""
+OUTSIDE, GONE = -1, -2
+"""The slot of an index that has not entered the front, and of one that has left it."""
 
-_OUTSIDE, _GONE = -1, -2
-_RANGE = 2.0**400
+_RANGE = 880
+"""log2 of the largest real pivot, and minus that of the least. A complex one has half the range."""
+
 _UNDERFLOW = 2.0**-960
 
 
@@ -41,6 +42,17 @@ class Entries(NamedTuple):
     values: Floats
 
 
+class Weights(NamedTuple):
+    """The limbs of each term's coefficient, and their relative error.
+
+    Each entry of a pivot row is charged with `dropped`.
+    """
+
+    coefficients: Floats
+    roughness: float
+    dropped: float
+
+
 class Front(NamedTuple):
     """The front as scalars and as lanes, the slot of each index, and the index in each slot.
 
@@ -52,6 +64,17 @@ class Front(NamedTuple):
     slots: Indices
     holders: Indices
     planes: int
+
+
+class Progress(NamedTuple):
+    """The product of the pivots so far, and where the elimination stands.
+
+    `marks` holds the product's power of two, the first index left, the rows that have been
+    assembled, and the slots in use.
+    """
+
+    product: Floats
+    marks: Indices
 
 
 class Tape(NamedTuple):
@@ -74,7 +97,7 @@ def aligned(length: int) -> Floats:
 def new_front(indices: int, capacity: int, planes: int) -> Front:
     """An empty front. `capacity` is a multiple of `LANES`."""
     flat = aligned((capacity + 3) * capacity * planes)
-    slots, holders = np.full(indices, _OUTSIDE), np.full(capacity, _OUTSIDE)
+    slots, holders = np.full(indices, OUTSIDE), np.full(capacity, OUTSIDE)
     return Front(flat, flat.reshape(-1, LANES), slots, holders, planes)
 
 
@@ -91,9 +114,9 @@ def _place(front: Front, row: int, column: int) -> int:
 @inlined
 def _slot(front: Front, index: int) -> int:
     """The slot of an index, which takes the first free one if it has none."""
-    if front.slots[index] == _OUTSIDE:
+    if front.slots[index] == OUTSIDE:
         for slot in range(len(front.holders)):
-            if front.holders[slot] == _OUTSIDE:
+            if front.holders[slot] == OUTSIDE:
                 front.slots[index], front.holders[slot] = slot, index
                 break
     return front.slots[index]
@@ -101,13 +124,7 @@ def _slot(front: Front, index: int) -> int:
 
 @inlined
 def _assemble(
-    zero: Parts,
-    unit: float,
-    entries: Entries,
-    coefficients: Floats,
-    roughness: float,
-    front: Front,
-    row: int,
+    zero: Parts, unit: float, entries: Entries, weights: Weights, front: Front, row: int
 ) -> int:
     """Add a row of the matrix to the front. Returns the last slot that it touches, if all fit."""
     limbs, last = len(zero[0]), front.planes - 1
@@ -115,9 +132,9 @@ def _assemble(
     for entry in range(entries.starts[row], entries.starts[row + 1]):
         j = _slot(front, entries.columns[entry])
         if min(i, j) < 0:
-            return _OUTSIDE
+            return OUTSIDE
         highest, at = max(highest, j), _place(front, max(i, j), min(i, j))
-        coefficient = get(zero, coefficients, entries.terms[entry] * last, 1)
+        coefficient = get(zero, weights.coefficients, entries.terms[entry] * last, 1)
         term = parts.stretched(coefficient, get((zero[0],), entries.values, entry * (limbs + 1), 1))
         total = parts.add(
             get(zero, front.flat, at, LANES), parts.scaled(term, 1.0 if j < i else -1.0)
@@ -125,7 +142,7 @@ def _assemble(
         put(total, front.flat, at, LANES)
         error = size(coefficient) * entries.values[entry * (limbs + 1) + limbs]
         front.flat[at + last * LANES] += (
-            error + (roughness + unit) * size(term) + unit * size(total)
+            error + (weights.roughness + unit) * size(term) + unit * size(total)
         )
     return highest
 
@@ -141,13 +158,13 @@ def _take(front: Front, slot: int, top: int, into: int) -> None:
             value = front.flat[at + plane] if other != slot else 0.0
             front.flat[to + plane] = sign * value if plane < last else value
             front.flat[at + plane] = 0.0
-    front.slots[front.holders[slot]], front.holders[slot] = _GONE, _OUTSIDE
+    front.slots[front.holders[slot]], front.holders[slot] = GONE, OUTSIDE
 
 
 @inlined
-def _partner(zero: Parts, front: Front, slot: int, top: int, threshold: float) -> int:
-    """The first index whose entry in this slot's row is within `threshold` of the largest."""
-    least, partner = 0.0, len(front.slots)
+def _partner(zero: Parts, front: Front, index: int, top: int, threshold: float) -> int:
+    """The first index whose entry in this row is within `threshold` of the largest."""
+    least, partner, slot = 0.0, len(front.slots), front.slots[index]
     for choosing in range(2):
         for other in range(top):
             if other != slot and front.holders[other] >= 0:
@@ -155,8 +172,12 @@ def _partner(zero: Parts, front: Front, slot: int, top: int, threshold: float) -
                 entry = size(get(zero, front.flat, at, LANES))
                 if not choosing:
                     least = max(least, threshold * entry)
-                elif entry >= least:
+                elif entry >= least > 0:
                     partner = min(partner, front.holders[other])
+    if partner == len(front.slots):
+        partner = index + 1
+        while front.slots[partner] == GONE:
+            partner += 1
     return partner
 
 
@@ -210,59 +231,67 @@ def eliminate(
     zero: Parts,
     unit: float,
     entries: Entries,
-    coefficients: Floats,
-    roughness: float,
+    weights: Weights,
     threshold: float,
-    dropped: float,
     front: Front,
+    progress: Progress,
     tape: Tape,
-) -> tuple[int, Parts, int]:
-    """How it ended, and the Pfaffian as a number of the kind of `zero` and a power of two.
+    stop: int,
+) -> int:
+    """Take steps until the tape is full, or the next needs the row `stop`.
 
-    `unit` bounds one rounding. Each entry of a pivot row is charged with `dropped`.
+    Returns how many, or -1 if the front has too few slots. Numbers are of the kind of `zero`, and
+    `unit` bounds one rounding.
     """
     spare, last, count = len(front.holders), (front.planes - 1) * LANES, len(zero)
-    product, exponent, floor = zero, 0, dropped + _UNDERFLOW
-    first = assembled = top = written = 0
-    for step in range(len(tape.steps)):
-        while front.slots[first] == _GONE:
+    product, marks = get(zero, progress.product, 0, 1), progress.marks
+    exponent, first, assembled, top = marks[0], marks[1], marks[2], marks[3]
+    floor, least = weights.dropped + _UNDERFLOW, math.ldexp(1.0, -_RANGE // count)
+    step = written = 0
+    while step < len(tape.steps):
+        while first < stop and front.slots[first] == GONE:
             first += 1
         second = first
         for choosing in range(2):
-            while assembled <= second:
-                highest = _assemble(zero, unit, entries, coefficients, roughness, front, assembled)
+            while assembled <= second < stop:
+                highest = _assemble(zero, unit, entries, weights, front, assembled)
                 if highest < 0:
-                    return CROWDED, zero, 0
+                    return -1
                 top, assembled = max(top, highest + 1), assembled + 1
-            if not choosing:
-                second = _partner(zero, front, front.slots[first], top, threshold)
-                if second == len(front.slots):
-                    return SINGULAR, zero, 0
+            if not choosing and first < stop:
+                second = _partner(zero, front, first, top, threshold)
+        if second >= stop:
+            break
         sign, a, b = 1.0, front.slots[first], front.slots[second]
         for between in range(first + 1, second):
-            sign = sign if front.slots[between] == _GONE else -sign
+            sign = sign if front.slots[between] == GONE else -sign
         for row in range(2):
             _take(front, b if row else a, top, spare + row)
         at = _place(front, spare, b)
         pivot, error = get(zero, front.flat, at, LANES), front.flat[at + last] + floor
-        if not 1 / _RANGE < size(pivot) < _RANGE:
-            return SINGULAR, zero, 0
         put(zero, front.flat, at, LANES)
+        if size(pivot) < error + least:
+            # The matrix may be singular. A pivot as large as its error still bounds the Pfaffian.
+            front.flat[at] = error + least
+            pivot, error = get(zero, front.flat, at, LANES), 3 * (error + least)
+            front.flat[at] = 0.0
         reciprocal = parts.reciprocal(pivot)
         records = tape.records[written:]
         _record(zero, unit, front, top, reciprocal, floor, records)
         put(parts.leading(reciprocal), records, 2 * b * (count + 1), 1)
-        records[(2 * b + 1) * (count + 1)] = error
+        records[(2 * b + 1) * (count + 1)] = error if size(pivot) * least < 1 else math.nan
         tape.steps[step, 0], tape.steps[step, 1], tape.steps[step, 2] = a, b, top
-        written += 2 * top * (count + 1)
+        step, written = step + 1, written + 2 * top * (count + 1)
         _update(zero, unit, front, top, reciprocal)
 
-        product = parts.multiply(product, pivot) if step else pivot
+        product = parts.multiply(product, pivot)
         power = math.frexp(size(product))[1]
         product, exponent = parts.scaled(product, math.ldexp(sign, -power)), exponent + power
         while top and front.holders[top - 1] < 0:
             top -= 1
-    return DONE, product, exponent
+    put(product, progress.product, 0, 1)
+    marks[0], marks[1], marks[2], marks[3] = exponent, first, assembled, top
+    return step
 
 
 @kernel

@@ -1,0 +1,99 @@
+"""Real Pfaffians of long sparse matrices, in any arithmetic, in time linear in their length.
+
+Rows are eliminated in order, each with a partner from the row at hand. In a compiled arithmetic
+the result is a number of `WIDE`, since a long product leaves the range of doubles.
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ghostwalk import _limits
+from ghostwalk._arithmetic import band_objects, seam
+from ghostwalk._arithmetic.banded import power_of_two
+from ghostwalk._arithmetic.base import Array, Number, objects
+from ghostwalk._arithmetic.floats import WIDE
+from ghostwalk._arithmetic.frontal import Elimination, Plan, plain
+from ghostwalk._arithmetic.rationals import RATIONALS
+from ghostwalk._arithmetic.scaled import Floats, Mask, Scaled
+from ghostwalk._arithmetic.skew import Sparse, widest
+
+_THRESHOLD = 0.5
+
+
+class _Band:
+    """A matrix whose entry (i, j) is divided by 2^(shifts[i] + shifts[j]) for the elimination."""
+
+    def __init__(
+        self, arithmetic: Any, size: int, sparse: Sparse, odd: Mask, shifts: Floats | None
+    ) -> None:
+        self._arithmetic, self._size, self._odd = arithmetic, size, odd
+        rows, columns, values = sparse
+        shifts = np.zeros(size) if shifts is None or not arithmetic.precision else shifts
+        powers = shifts[rows] + shifts[columns]
+        if arithmetic.compiled:
+            self.scale = WIDE.convert(Scaled(*np.array([1.0, 0, 0, shifts.sum()])))
+            entries = plain(arithmetic, values, powers)
+            self.plan = Plan(size, (rows, columns), odd, entries, _THRESHOLD)
+            return
+        self.scale = arithmetic.one
+        if arithmetic.precision:
+            _limits.BALL_BAND.check(len(rows))
+            self.scale = power_of_two(sum(map(int, shifts)))
+            values = values * objects(map(power_of_two, -powers))
+        elif arithmetic is RATIONALS:
+            bits = max((x.denominator.bit_length() for x in values), default=0)
+            _limits.EXACT_ELIMINATION.check((size * widest(size, rows, columns)) ** 2 * bits // 4)
+        self._sparse = Sparse(rows, columns, values)
+
+    def coefficients(self, twist: int) -> Floats:
+        return np.array([1.0, twist])[:, None, None] * np.eye(1, self.plan.limbs)
+
+    def pfaffian(self, twist: int, dropped: float = 0.0) -> Number:
+        """The Pfaffian of the scaled matrix, with the odd entries times `twist`."""
+        arithmetic, size = self._arithmetic, self._size
+        if arithmetic.compiled:
+            found = self.plan.follow(Elimination.finish, self.coefficients(twist), dropped=dropped)
+            return seam.as_wide(found)
+        rows, columns, values = self._sparse
+        values = values if twist > 0 else np.where(self._odd, -values, values)
+        if arithmetic.precision or arithmetic is RATIONALS:
+            return band_objects.pfaffian(arithmetic, size, Sparse(rows, columns, values), dropped)
+        # Polynomials cannot be divided.
+        dense = arithmetic.zeros((size, size))
+        np.add.at(dense, (rows, columns), values)
+        return arithmetic.pfaffian(dense.tolist())
+
+
+def band_pfaffian(
+    arithmetic: Any, size: int, sparse: Sparse, dropped: float = 0.0, shifts: Floats | None = None
+) -> Array:
+    """The Pfaffian of a matrix of even size.
+
+    Partners are chosen as if row and column i were divided by 2^shifts[i]. After that division,
+    `dropped` bounds the entries that were left out.
+    """
+    band = _Band(arithmetic, size, sparse, np.zeros(len(sparse.rows), bool), shifts)
+    return band.pfaffian(1, dropped) * band.scale
+
+
+def odd_pfaffian(
+    arithmetic: Any, sides: Mask, sparse: Sparse, odd: Mask, shifts: Floats | None = None
+) -> Array:
+    """The terms of the Pfaffian that have an odd number of the entries marked `odd`.
+
+    It is meant for a ring whose odd entries cross a seam, with the rows taken from both `sides` of
+    the seam in turn.
+    """
+    band, size = _Band(arithmetic, len(sides), sparse, odd, shifts), len(sides)
+    if arithmetic.compiled:
+        begin = sparse.rows.max(initial=-1, where=odd) + 1
+        stop = sparse.rows.min(
+            initial=size, where=odd != (sides[sparse.rows] != sides[sparse.columns])
+        )
+        if begin + band.plan.capacity < stop:
+            route = partial(seam.odd_part, sides=sides, begin=int(begin), stop=int(stop))
+            found = band.plan.follow(route, band.coefficients(1))
+            return WIDE.nan if found is None else found * band.scale
+    return (band.pfaffian(1) - band.pfaffian(-1)) * band.scale / 2
