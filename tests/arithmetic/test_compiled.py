@@ -10,9 +10,10 @@ from flint import arb
 
 from ghostwalk._arithmetic.balls import working_at
 from ghostwalk._arithmetic.floats import DOUBLES, WIDE
-from ghostwalk._arithmetic.scaled import NO_EXPONENT, Scaled
+from ghostwalk._arithmetic.long import LONG, Long, long_floats
+from ghostwalk._arithmetic.scaled import DIGIT, NO_EXPONENT, Scaled
 
-RUNGS = {"doubles": DOUBLES, "wide": WIDE}
+RUNGS = {"doubles": DOUBLES, "wide": WIDE, "long": LONG}
 
 
 @pytest.fixture(params=RUNGS)
@@ -22,7 +23,7 @@ def rung(request):
 
 @pytest.fixture
 def balls():
-    with working_at(1200) as arithmetic:
+    with working_at(1800) as arithmetic:
         yield arithmetic
 
 
@@ -30,10 +31,11 @@ def middles_and_radii(rung, x):
     """Exact balls, read from the parts alone."""
     parts = x.parts.reshape(len(x.parts), -1).T.tolist()
     scales = [arb((1, int(part[-1]))) if rung is not DOUBLES else arb(1) for part in parts]
-    at = rung.error_part
+    at, bits = rung.error_part, DIGIT if isinstance(rung, Long) else 0
+    units = [arb((1, -bits * k)) for k in range(at)]
     return (
-        [sum(map(arb, part[:at])) * scale for part, scale in zip(parts, scales)],
-        [part[at] * scale for part, scale in zip(parts, scales)],
+        [sum(map(operator.mul, part, units)) * scale for part, scale in zip(parts, scales)],
+        [part[at] * units[-1] * scale for part, scale in zip(parts, scales)],
     )
 
 
@@ -43,7 +45,7 @@ def holds(rung, got, want, lost_bits=None):
     for middle, radius, true in zip(*middles_and_radii(rung, got), map(arb, np.ravel(want))):
         assert abs(middle - true).lower() <= radius, (middle, radius, true)
         if lost_bits is not None:
-            assert radius <= abs(true).upper() * 2.0 ** (lost_bits - rung.precision), (radius, true)
+            assert radius <= abs(true).upper() * arb(2) ** (lost_bits - rung.precision)
 
 
 def thirds(values):
@@ -104,7 +106,7 @@ def test_exact_zeros_stay_exact(rung):
         ("erf", np.append(np.geomspace(1e-60, 9, 150), np.linspace(-1, 1, 50)), 13),
         ("expm1", np.append(np.geomspace(1e-60, 9, 150), np.linspace(-1, 1, 50)), 13),
         ("log", np.append(np.geomspace(1e-90, 1e90, 50), np.linspace(0.3, 3, 20)), 15),
-        ("sqrt", np.geomspace(1e-90, 1e90, 100), 9),
+        ("sqrt", np.geomspace(1e-90, 1e90, 100), 12),
     ],
 )
 def test_functions(rung, balls, name, values, lost_bits):
@@ -225,3 +227,18 @@ def test_a_large_pfaffian(rung):
     ours = kernel_matrices(rung, 44, 2, 1)[1]
     with working_at(rung.precision + 150) as balls:
         holds(rung, rung.pfaffians(ours), balls.pfaffians(kernel_matrices(balls, 44, 2, 1)[1]), 24)
+
+
+@pytest.mark.parametrize("bits", [110, 1300])
+def test_long_floats_of_other_lengths(balls, bits):
+    def formula(arithmetic):
+        x = arithmetic.array(thirds(np.linspace(-1.9, 3.9, 30)))
+        return arithmetic.erfc(x) * arithmetic.exp(x * 7) / (x * x + 1)
+
+    holds(long_floats(bits), formula(long_floats(bits)), formula(balls), 18)
+
+
+def test_long_floats_pivot_their_pfaffians(balls):
+    values = scattered((6, 6, 5), 0)
+    values[0, 1] = values[2, 3] = 0
+    holds(LONG, LONG.pfaffians(LONG.array(values)), balls.pfaffians(balls.array(values)), 20)

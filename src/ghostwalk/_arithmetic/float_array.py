@@ -9,7 +9,7 @@ from numpy.lib.array_utils import normalize_axis_index
 from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.scaled import Floats
 
-ADD, SUBTRACT, MULTIPLY, DIVIDE, TIDY = range(5)
+ADD, SUBTRACT, MULTIPLY, DIVIDE, TIDY, ALIGN = range(6)
 
 _BASIC = frozenset([int, slice, type(None), type(Ellipsis)])
 

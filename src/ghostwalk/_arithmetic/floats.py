@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cached_property
 from importlib import import_module
 from typing import Any
 
@@ -11,63 +11,25 @@ from numpy.typing import NDArray
 
 from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.bounded import bounded_pfaffian
-from ghostwalk._arithmetic.float_array import TIDY, FloatArray, with_axes
-from ghostwalk._arithmetic.machine import Machine
-from ghostwalk._arithmetic.scaled import LANES, TINY, UNIT, Floats, Indices, Scaled
+from ghostwalk._arithmetic.float_array import TIDY, FloatArray
+from ghostwalk._arithmetic.machine import Machine, filled
+from ghostwalk._arithmetic.scaled import LANES, TINY, UNIT, Floats, Scaled
 
 _BLOCKED_FROM = 40
 """The rows from which a Pfaffian in doubles is eliminated alone, with pivoting."""
 
+_MOST_IN_LANES = 200
+"""The rows beyond which the lanes of one elimination would take too much memory."""
+
 _BLAS_FROM = 200
 """The products for one point from which a contraction in doubles goes to BLAS."""
 
-Shape = tuple[int, ...]
 
-
-@lru_cache(1 << 9)
-def _runs(left: Shape, right: Shape) -> tuple[Shape, tuple[Indices, int, int, int] | None]:
-    """The broadcast shape, and its longest runs in which each operand moves on or stands still.
-
-    They come as `arrays.operations` takes them, or as None if they do not fill the lanes.
-    """
-    shape = np.broadcast_shapes(left, right)
-    shapes = [(1,) * (len(shape) - len(own)) + own for own in (left, right)]
-    split, steps = len(shape), None
-    while split:
-        if shape[split - 1] != 1:
-            here = [int(own[split - 1] != 1) for own in shapes]
-            if here != (steps := steps or here):
-                break
-        split -= 1
-    length = math.prod(shape[split:])
-    if steps is None or length < LANES:
-        return shape, None
-    runs = np.empty((*shape[:split], 2), np.int64)
-    for side, own in enumerate(shapes):
-        starts = np.arange(math.prod(own[:split])) * math.prod(own[split:])
-        runs[..., side] = starts.reshape(own[:split])
-    return shape, (runs.reshape(-1, 2), length, steps[0], steps[1])
-
-
-def _rows(parts: Floats) -> Floats:
-    """One contiguous row for each part. Numba would compile again for one that is read-only."""
-    flags = parts.flags
-    return (parts if flags.c_contiguous and flags.writeable else parts.copy()).reshape(
-        len(parts), -1
-    )
-
-
-def _filled(parts: Floats) -> Floats:
-    """The same, with a last axis that is too short for the lanes repeated until it fills them."""
-    count = parts.shape[-1]
-    return _rows(parts if count >= LANES else parts.take(np.arange(LANES) % count, axis=-1))
-
-
-def _scratch(rows: int, length: int) -> Floats:
-    # Lanes that straddle cache lines would cost two accesses each.
-    store = np.empty(rows * length + 8)
-    skip = -(store.ctypes.data // 8) % 8
-    return store[skip : skip + rows * length].reshape(rows, length)
+def aligned_zeros(shape: tuple[int, ...], dtype: type = float) -> NDArray[Any]:
+    """Zeros that start at a cache line. Lanes that straddle one would cost two accesses each."""
+    store: NDArray[Any] = np.zeros(math.prod(shape) + 16, dtype)
+    skip = -store.ctypes.data % 64 // store.itemsize
+    return store[skip : skip + len(store) - 16].reshape(shape)
 
 
 class InLanes(Machine):
@@ -84,18 +46,6 @@ class InLanes(Machine):
     def _operations(self) -> Callable[..., None]:
         return self._kernel("operations")
 
-    def operate(self, operation: int, left: Floats, right: Floats) -> Floats:
-        shape, runs = _runs(left.shape[1:], right.shape[1:])
-        if runs is not None:
-            out = np.empty((len(left), len(runs[0]) * runs[1]))
-            self._operations(operation, _rows(left), _rows(right), out, *runs)
-            return out.reshape(len(left), *shape)
-        size = math.prod(shape)
-        both = np.zeros((2, len(left), max(size, LANES)))
-        for spread, parts in zip(both, (left, right)):
-            spread[:, :size].reshape(len(left), *shape)[...] = with_axes(parts, len(shape))
-        return self.operate(operation, both[0], both[1])[:, :size].reshape(len(left), *shape)
-
     def _tidy(self, *parts: Any) -> Array:
         stacked = np.empty((len(parts), *np.shape(parts[0])))
         for index, part in enumerate(parts):
@@ -105,7 +55,7 @@ class InLanes(Machine):
     def _each(self, name: str, x: Array) -> Array:
         if not x.size:
             return x.copy()
-        given = _filled(x.ravel().parts)
+        given = filled(x.ravel().parts)
         out = np.empty(given.shape)
         self._kernel(name)(given, out)
         return FloatArray(self, out[:, : x.size].reshape(x.parts.shape))
@@ -121,18 +71,18 @@ class InLanes(Machine):
         if not size or not count:
             return self.zeros((count,)) + 1
         out = np.empty((len(self.signs), max(count, LANES)))
-        scratch = (_scratch(len(out), size * size * LANES + 8) for _ in range(2))
-        self._kernel(name)(_filled(matrices.parts), out, size, *scratch)
+        scratch = (aligned_zeros((len(out), size * size * LANES + 8)) for _ in range(2))
+        self._kernel(name)(filled(matrices.parts), out, size, *scratch)
         return FloatArray(self, out[:, :count])
 
     def determinants(self, matrices: Array) -> Array:
+        if len(matrices) > _MOST_IN_LANES:
+            return super().determinants(matrices)
         return self._eliminated("determinants", matrices)
 
     def pfaffians(self, matrices: Array) -> Array:
-        if len(matrices) % 2:
-            return self.zeros(matrices.shape[2:])
-        if len(matrices) == 2:
-            return matrices[0, 1].copy()
+        if len(matrices) % 2 or not 2 < len(matrices) <= _MOST_IN_LANES:
+            return super().pfaffians(matrices)
         return self._eliminated("pfaffians", matrices)
 
 

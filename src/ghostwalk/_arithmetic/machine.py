@@ -11,13 +11,55 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ghostwalk._arithmetic import eliminations
 from ghostwalk._arithmetic.balls import FIRST_PRECISION, working_at
 from ghostwalk._arithmetic.base import Array, Objects, Rounded
-from ghostwalk._arithmetic.float_array import TIDY, FloatArray
-from ghostwalk._arithmetic.scaled import UPWARD, Floats, Scaled
+from ghostwalk._arithmetic.float_array import TIDY, FloatArray, with_axes
+from ghostwalk._arithmetic.scaled import LANES, UPWARD, Floats, Indices, Scaled
 
 _PRODUCTS_AT_ONCE = 1 << 16
 _SERIES_REACH = 0.25
+
+Shape = tuple[int, ...]
+
+
+@lru_cache(1 << 9)
+def _runs(left: Shape, right: Shape) -> tuple[Shape, tuple[Indices, int, int, int] | None]:
+    """The broadcast shape, and its longest runs in which each operand moves on or stands still.
+
+    They come as `arrays.operations` takes them, or as None if they do not fill the lanes.
+    """
+    shape = np.broadcast_shapes(left, right)
+    shapes = [(1,) * (len(shape) - len(own)) + own for own in (left, right)]
+    split, steps = len(shape), None
+    while split:
+        if shape[split - 1] != 1:
+            here = [int(own[split - 1] != 1) for own in shapes]
+            if here != (steps := steps or here):
+                break
+        split -= 1
+    length = math.prod(shape[split:])
+    if steps is None or length < LANES:
+        return shape, None
+    runs = np.empty((*shape[:split], 2), np.int64)
+    for side, own in enumerate(shapes):
+        starts = np.arange(math.prod(own[:split])) * math.prod(own[split:])
+        runs[..., side] = starts.reshape(own[:split])
+    return shape, (runs.reshape(-1, 2), length, steps[0], steps[1])
+
+
+def _rows(parts: Floats) -> Floats:
+    """One contiguous row for each part. Numba would compile again for one that is read-only."""
+    flags = parts.flags
+    return (parts if flags.c_contiguous and flags.writeable else parts.copy()).reshape(
+        len(parts), -1
+    )
+
+
+def filled(parts: NDArray[Any]) -> NDArray[Any]:
+    """The same, with a last axis that is too short for the lanes repeated until it fills them."""
+    count = parts.shape[-1]
+    return _rows(parts if count >= LANES else parts.take(np.arange(LANES) % count, axis=-1))
 
 
 class Machine(Rounded):
@@ -36,9 +78,23 @@ class Machine(Rounded):
     def __init__(self) -> None:
         self._constant = lru_cache(1 << 10)(lambda value: self.array(np.array(value, object)).parts)
 
+    @property
     @abstractmethod
+    def _operations(self) -> Callable[..., None]:
+        """A kernel like `arrays.operations`."""
+
     def operate(self, operation: int, left: Floats, right: Floats) -> Floats:
         """The parts of a sum, difference, product or quotient, with broadcasting."""
+        shape, runs = _runs(left.shape[1:], right.shape[1:])
+        if runs is not None:
+            out = np.empty((len(left), len(runs[0]) * runs[1]))
+            self._operations(operation, _rows(left), _rows(right), out, *runs)
+            return out.reshape(len(left), *shape)
+        size = math.prod(shape)
+        both = np.zeros((2, len(left), max(size, LANES)))
+        for spread, parts in zip(both, (left, right)):
+            spread[:, :size].reshape(len(left), *shape)[...] = with_axes(parts, len(shape))
+        return self.operate(operation, both[0], both[1])[:, :size].reshape(len(left), *shape)
 
     @abstractmethod
     def convert(self, scaled: Scaled) -> Array:
@@ -127,6 +183,12 @@ class Machine(Rounded):
         for k in range(0, len(left), step):
             total = total + (left[k : k + step] * right[k : k + step]).sum(0)
         return total
+
+    def determinants(self, matrices: Array) -> Array:
+        return eliminations.determinants(self, matrices)
+
+    def pfaffians(self, matrices: Array) -> Array:
+        return eliminations.pfaffians(self, matrices)
 
     def series(self, x: Array, coefficient: Callable[[int], Fraction], reach: float) -> Array:
         """Σ coefficient(k) xᵏ for |x| <= reach, where each term is at most half the one before."""

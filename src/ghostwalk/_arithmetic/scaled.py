@@ -22,6 +22,11 @@ UNIT = 2.0**-53
 LANES = 32
 """The numbers that a compiled kernel handles at once."""
 
+DIGIT = 22
+"""The bits in one digit of a long float."""
+
+RADIX = 2.0**DIGIT
+
 FIRST_ORDER = 1e-4
 """A first-order bound on a relative error is trusted only below this."""
 

@@ -193,17 +193,22 @@ def _element(context: Any, builder: Any, kind: Any, array: Any, row: Any, index:
 
 @intrinsic
 def fetch(_: Any, array: Any, row: Any, index: Any, step: Any) -> Any:
-    """Lanes from `array[row, index]` on: the next elements if `step` is 1, the same one if 0."""
+    """Lanes from `array[row, index]` on: the next elements if `step` is 1, the same one if 0.
+
+    The array may hold single floats. With more axes, `row` must be 0.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _element(context, builder, array, *values[:3])
         result = cgutils.alloca_once(builder, _VECTOR)
         with builder.if_else(cgutils.is_true(builder, values[3])) as (along, in_place):
             with along:
-                vector = builder.bitcast(address, _VECTOR.as_pointer())
-                builder.store(builder.load(vector, align=8), result)
+                kind = ir.VectorType(context.get_data_type(array.dtype), LANES)
+                vector = builder.load(builder.bitcast(address, kind.as_pointer()), align=4)
+                builder.store(vector if kind == _VECTOR else builder.fpext(vector, _VECTOR), result)
             with in_place:
-                builder.store(_spread(builder, builder.load(address)), result)
+                element = context.cast(builder, builder.load(address), array.dtype, types.float64)
+                builder.store(_spread(builder, element), result)
         return builder.load(result)
 
     return (_LANES(array, *[types.intp] * 3), generate) if array.layout == "C" else None
@@ -219,3 +224,32 @@ def put(_: Any, array: Any, row: Any, index: Any, value: Any) -> Any:
 
     signature = types.none(array, types.intp, types.intp, _LANES)
     return (signature, generate) if array.layout == "C" else None
+
+
+@intrinsic
+def gather(_: Any, table: Any, column: Any, rows: Any, index: Any) -> Any:
+    """`table[row].flat[column]` for the rows from `rows[index]` on."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(table)(context, builder, values[0])
+        chosen = builder.gep(context.make_array(rows)(context, builder, values[2]).data, values[3:])
+        stride = builder.sdiv(builder.extract_value(array.strides, 0), array.itemsize)
+        data, result = builder.gep(array.data, [values[1]]), _VECTOR(ir.Undefined)
+        for lane in map(ir.IntType(32), range(LANES)):
+            offset = builder.mul(builder.load(builder.gep(chosen, [lane])), stride)
+            result = builder.insert_element(result, builder.load(builder.gep(data, [offset])), lane)
+        return result
+
+    return (_LANES(table, types.intp, rows, types.intp), generate) if table.layout == "C" else None
+
+
+@intrinsic
+def largest(_: Any, value: Any) -> Any:
+    """The greatest of the lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        shape, name = ir.FunctionType(ir.DoubleType(), [_VECTOR]), "llvm.vector.reduce.fmax"
+        function = cgutils.get_or_insert_function(builder.module, shape, f"{name}.v{LANES}f64")
+        return builder.call(function, values, fastmath=("nnan",))
+
+    return types.float64(_LANES), generate
