@@ -197,6 +197,29 @@ def test_the_band_equals_the_whole_matrix_at_poor_parameters(process):
     assert close(gw.Coalescing(process, starts, 1).log_likelihood(ends), want)
 
 
+@pytest.fixture
+def no_balls(monkeypatch):
+    """Nothing may be left for the last resort."""
+    monkeypatch.delattr("ghostwalk._systems.densities._whole")
+
+
+@pytest.mark.parametrize("sigma", [9, 40])
+def test_a_band_that_cancels_far_beyond_double_doubles(sigma, no_balls):
+    starts = np.arange(150) / 2
+    rows = gw.Coalescing(gw.Brownian(), starts, 1).sample(2, rng=4)
+    got = gw.Coalescing(gw.Brownian(sigma), starts, 1).log_likelihood(rows)
+    whole = gw.Coalescing(gw.Brownian(sigma), starts, 1, digits=15)
+    assert all(close(value, whole.log_likelihood(row)) for value, row in zip(got, rows))
+
+
+def test_a_batch_that_cancels_beyond_double_doubles(monkeypatch):
+    case = gw.Brownian(), [0, 1e-20, 2e-20], 1, [1, 1, 1]
+    points = np.sort(np.random.default_rng(0).normal(size=(REPEATS, 3)))
+    monkeypatch.delattr(gw.Coalescing, "_at_places")
+    got = gw.Coalescing(*case[:3]).density(case[3], points)
+    assert all(close(got[k], paper.density(*case, points[k].tolist(), digits=120)) for k in (0, -1))
+
+
 @pytest.mark.parametrize(
     "process",
     [

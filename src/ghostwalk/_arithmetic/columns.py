@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ghostwalk._arithmetic.scaled import UNIT, Floats, Indices
+from ghostwalk._arithmetic.scaled import Floats, Indices
 from ghostwalk._patterns import Pattern
 
 HEIR, TAIL, GHOST = range(3)
@@ -40,19 +40,3 @@ def row_shifts(own: Floats, next_at_own: Floats, own_at_next: Floats) -> Floats:
     margin = np.minimum((most - least) / 2, _MOST_SEPARATION)
     steps = np.minimum(np.maximum(least + margin, 0), most - margin)
     return np.rint(np.concatenate([np.zeros_like(own[:1]), np.cumsum(steps, axis=0)]))
-
-
-class Determinants(NamedTuple):
-    """The values exp(logarithm) × 2^exponent, within a relative error; NaN marks a failure."""
-
-    logarithm: Floats
-    exponent: Floats
-    error: Floats
-
-    @classmethod
-    def of_pivots(cls, pivots: Floats, bounds: Floats, shifts: Floats) -> "Determinants":
-        """One factor for each pivot of a scaled matrix."""
-        logarithms = np.log(pivots)
-        # The bound is of first order, which holds only while it is small.
-        bounds = np.where(bounds < 1e-4, bounds, np.nan)
-        return cls(logarithms, shifts, bounds + UNIT * (8 + 8 * np.abs(logarithms)))

@@ -1,10 +1,11 @@
 """The accuracy contract: choose the arithmetic, raise the precision, return a plain value."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,12 +13,12 @@ from flint import arb
 from numpy.typing import NDArray
 
 from ghostwalk._arithmetic import rounding
-from ghostwalk._arithmetic.balls import FIRST_PRECISION, holds_the_balls, working_at
+from ghostwalk._arithmetic.balls import FIRST_PRECISION, working_at
 from ghostwalk._arithmetic.base import Array, Number, Objects
 from ghostwalk._arithmetic.polynomials import Polynomials
 from ghostwalk._arithmetic.rationals import RATIONALS, Rationals
 from ghostwalk._arithmetic.rounding import LOST, Goal
-from ghostwalk._arithmetic.scaled import LANES, Floats, Indices
+from ghostwalk._arithmetic.scaled import LANES, Floats, Indices, Scaled
 from ghostwalk._errors import AccuracyError, LimitError, warn
 from ghostwalk._progress import track
 
@@ -35,6 +36,9 @@ FREDHOLM_TOLERANCE = 1e-8
 
 MOST_PRECISION = 1 << 17
 """The bits that may go to cancellation before an answer is given up."""
+
+RUNGS = (53, 106, 220, 440)
+"""The bits of the compiled arithmetics that a batch climbs through."""
 
 WORTH_COMPILING = 50_000
 """The operations that balls get through in about 30 ms. Less work never waits for Numba."""
@@ -120,14 +124,13 @@ class Contract:
         `compute` gives the values at the chosen points, none of which may be impossible. Several
         threads may call it at once. `cost` is about how many operations one point takes.
         """
-        goal, left = Goal(self.digits, log, density, absolute), np.arange(count)
-        answers, lost = np.empty(count, float if self.floats else object), False
+        goal = Goal(self.digits, log, density, absolute)
         if self.floats and count * cost > WORTH_COMPILING:
-            for rung in self._rungs():
-                lost |= self._in_floats(rung, compute, left, cost, goal, answers)
-                left = left[np.isnan(answers[left])]
-                if len(left) * cost <= _WORTH_A_RUNG:
-                    break
+            answers, lost = self._in_floats(compute, count, cost, goal, RUNGS)
+            left = np.flatnonzero(np.isnan(answers))
+        else:
+            answers, lost = np.empty(count, float if self.floats else object), False
+            left = np.arange(count)
         found: list[Answer] = []
         step = max(int(WORTH_COMPILING / max(cost, 1)), 1)
         for start in track(range(0, len(left), step), "values at high precision"):
@@ -135,33 +138,47 @@ class Contract:
         answers[left] = self._delivered(found, lost)
         return answers
 
-    def _rungs(self) -> Iterator[Any]:
-        """The compiled arithmetics, cheapest first."""
-        from ghostwalk._arithmetic.floats import DOUBLES, WIDE
+    def attempt(
+        self, compute: Compute, count: int, cost: float, goal: Goal, rungs: Sequence[int]
+    ) -> Floats:
+        """The compiled part of `batch` alone, at these precisions. It leaves NaN for `value`.
 
-        yield DOUBLES
-        yield WIDE
+        `compute` may also answer with a `Scaled`.
+        """
+        answers, lost = self._in_floats(compute, count, cost, goal, rungs)
+        if lost:
+            self._warn_underflow()
+        return answers
 
     def _in_floats(
-        self, rung: Any, compute: Compute, left: Indices, cost: float, goal: Goal, answers: Floats
-    ) -> bool:
-        """Fill in what a compiled arithmetic settles, and NaN for the rest. Was any value lost?"""
+        self, compute: Compute, count: int, cost: float, goal: Goal, rungs: Sequence[int]
+    ) -> tuple[Floats, bool]:
+        """What the compiled arithmetics settle, with NaN for the rest; and whether any is lost."""
+        from ghostwalk._arithmetic.floats import WIDE
+        from ghostwalk._arithmetic.long import compiled_arithmetic
         from ghostwalk._arithmetic.threads import share
 
-        losses = []
+        answers, left, losses = np.full(count, math.nan), np.arange(count), []
 
-        def work(chosen: Indices) -> None:
+        def work(arithmetic: Any, chosen: Indices) -> None:
             with np.errstate(all="ignore"):
-                numbers = rung.scaled(compute(rung, chosen))
+                found = compute(arithmetic, chosen)
+                numbers = found if isinstance(found, Scaled) else arithmetic.scaled(found)
                 answers[chosen], lost = goal.of_floats(numbers, self.rational)
             losses.append(lost.any())
 
-        # Lanes cost the same full or empty, so only memory limits a chunk to fewer points.
-        points = _CHUNK * 53 / rung.precision / max(cost, 1)
-        step = max(points, min(2 * LANES, 16 * points), 1)
-        chunks = np.array_split(left, math.ceil(len(left) / step))
-        share(work, chunks, "values", threads_from=len(chunks) + 1 if holds_the_balls() else 2)
-        return any(losses)
+        for bits in rungs:
+            is_long = bits > WIDE.precision
+            least = WORTH_COMPILING // 2 if is_long else _WORTH_A_RUNG
+            if len(left) * cost <= least or (is_long and not self.refinable):
+                break
+            # Lanes cost the same full or empty, so only memory limits a chunk to fewer points.
+            points = _CHUNK * 53 / bits / max(cost, 1)
+            step = max(points, min(2 * LANES, 16 * points), 1)
+            chunks = np.array_split(left, math.ceil(len(left) / step))
+            share(partial(work, compiled_arithmetic(bits)), chunks, "values")
+            left = left[np.isnan(answers[left])]
+        return answers, any(losses)
 
     def _in_objects(self, compute: Compute, chosen: Indices, goal: Goal) -> list[Answer]:
         """The answers at a few points. Each precision gets only those that are still open."""
@@ -225,10 +242,10 @@ class Contract:
         """The answers with 0.0 for each that is `LOST`, and one warning for them all."""
         if not lost and all(answer is not LOST for answer in answers):
             return answers
-        self.warn_underflow()
+        self._warn_underflow()
         return [0.0 if answer is LOST else answer for answer in answers]
 
-    def warn_underflow(self) -> None:
+    def _warn_underflow(self) -> None:
         """Tell the caller that a 0.0 stands for a value that no float can hold."""
         warn(f"a value is too small for a float and is given as 0.0; {self.remedy}")
 

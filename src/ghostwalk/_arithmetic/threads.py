@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
+from ghostwalk._arithmetic.balls import holds_the_balls
 from ghostwalk._progress import track
 
 T = TypeVar("T")
@@ -64,7 +65,7 @@ def share(
             # After an error or Ctrl-C, leave the others nothing to take.
             deque(queue, maxlen=0)
 
-    if helpers < 1 or len(tasks) < threads_from:
+    if helpers < 1 or len(tasks) < threads_from or holds_the_balls():
         work(track(queue, what, len(tasks)))
         return
     with ThreadPoolExecutor(helpers) as pool:

@@ -1,51 +1,38 @@
-"""Many small determinants in scaled double-doubles, for any law that supplies its entries."""
+"""The paper's matrix at many points at once, in a compiled arithmetic."""
+
+from typing import Any
 
 import numpy as np
 
-from ghostwalk._arithmetic.columns import GHOST, TAIL, Columns, Determinants, row_shifts
-from ghostwalk._arithmetic.compiled.elimination import dense, eliminate_tiles
-from ghostwalk._arithmetic.compiled.lanes import LANES
-from ghostwalk._arithmetic.scaled import NO_EXPONENT, Positions, Scaled
+from ghostwalk._arithmetic.base import Array
+from ghostwalk._arithmetic.columns import GHOST, TAIL, Columns
+from ghostwalk._arithmetic.floats import WIDE
+from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._laws.law import Law, Quantity
 
 
-def _matrices(law: Law, starts: Positions, columns: Columns, ends: Positions) -> Scaled:
+def matrices(
+    law: Law, arithmetic: Any, starts: Positions, columns: Columns, ends: Positions
+) -> Array:
     """The matrices at the columns of `ends`, indexed by row, column and point."""
+
+    def entries(which: Quantity, x: Positions, y: Positions) -> Array:
+        # A law's own kernel does in one pass what a formula over arrays does in a dozen.
+        if arithmetic is WIDE:
+            return WIDE.convert(law.entries(which, x, y))
+        return law.values(arithmetic, which, x, y)
+
     size, x = len(starts), starts[:, None]
-    parts = np.empty((4, size, size, ends.shape[1]))
-    for j, (kind, position, heir) in enumerate(zip(*columns)):
-        y, column = ends[position], parts[:, :, j]
+    result = arithmetic.zeros((size, size, ends.shape[1]))
+    for j, (kind, position, heir) in enumerate(np.transpose(columns).tolist()):
+        y = ends[position]
         if kind == TAIL:
-            column[:, :j] = law.entries(Quantity.ABOVE, x[:j], y)
-            column[:, j:] = law.entries(Quantity.BELOW, x[j:], y)
+            result[:j, j] = -entries(Quantity.ABOVE, x[:j], y)
+            result[j:, j] = entries(Quantity.BELOW, x[j:], y)
+        elif kind == GHOST:
+            masses, left = entries(Quantity.MASS, x, y), y <= ends[heir]
+            result[:j, j] = np.where(left, 0, -masses[:j])
+            result[j:, j] = np.where(left, masses[j:], 0)
         else:
-            column[:] = law.entries(Quantity.MASS, x, y)
-        if kind in (TAIL, GHOST):
-            column[:2, :j] *= -1
-        if kind == GHOST:
-            vanishes = (np.arange(size) < j)[:, None] == (y <= ends[heir])
-            column[:, vanishes] = np.array([[0], [0], [0], [NO_EXPONENT]])
-    return Scaled(*parts)
-
-
-def tile_determinants(
-    law: Law, starts: Positions, columns: Columns, points: Positions
-) -> Determinants:
-    """The determinant at each row of `points`, all of which must be possible."""
-    size, count = len(starts), len(points)
-    ends = np.pad(points, ((0, -count % LANES), (0, 0)), mode="edge").T
-    with np.errstate(all="ignore"):
-        matrices = _matrices(law, starts, columns, ends)
-        powers, rows = matrices.exponent, np.arange(size)
-        own = np.searchsorted(columns.heirs, columns.heirs)
-        down = row_shifts(powers[rows, own], powers[rows[1:], own[:-1]], powers[rows[:-1], own[1:]])
-        across = (powers - down[:, None]).max(axis=0)
-        tiles = [
-            np.ascontiguousarray(part.reshape(size * size, -1, LANES).swapaxes(0, 1))
-            for part in matrices.shifted(down[:, None] + across)
-        ]
-        pivots, bounds = (
-            part.swapaxes(0, 1).reshape(size, -1) for part in eliminate_tiles(dense(size), *tiles)
-        )
-        factors = Determinants.of_pivots(pivots, bounds, down + across)
-        return Determinants(*(part.sum(axis=0)[:count] for part in factors))
+            result[:, j] = entries(Quantity.MASS, x, y)
+    return result

@@ -1,68 +1,54 @@
-"""Densities at many points and of long systems: the cheapest arithmetic that meets the contract.
+"""Densities at many points and of long systems, on the ladder of arithmetics.
 
-Each point takes the first of these that gives it a small enough error bound: doubles in the fused
-kernel (Gaussian laws), scaled double-doubles, and balls at rising precision. A few points go to
-balls at once, which spares them the wait for Numba.
+Small matrices go in batches, where a law's own kernel stands in for doubles. Long ones go through
+their band. What the compiled arithmetics leave is done whole, one point at a time, in balls.
 """
 
-import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from ghostwalk import _limits
-from ghostwalk._arithmetic.balls import FIRST_PRECISION, UNKNOWN
-from ghostwalk._arithmetic.base import Number, Objects
-from ghostwalk._arithmetic.columns import GHOST, Columns, Determinants
+from ghostwalk._arithmetic.balls import UNKNOWN
+from ghostwalk._arithmetic.base import Array, Number, Objects
+from ghostwalk._arithmetic.columns import GHOST, Columns
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._arithmetic.precision import SMALLEST, TOLERANCE, Answer, Contract
-from ghostwalk._arithmetic.scaled import UNIT, Floats, Indices, Mask, Positions
+from ghostwalk._arithmetic.precision import RUNGS, WORTH_COMPILING, Answer, Contract
+from ghostwalk._arithmetic.rounding import Goal
+from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions, Scaled
 from ghostwalk._arithmetic.threads import share
 from ghostwalk._laws.law import Law
 from ghostwalk._patterns import Pattern
 from ghostwalk._progress import track
-from ghostwalk._questions import band, determinants
+from ghostwalk._questions import band, determinants, tiles
 from ghostwalk._questions.band import Chain
 from ghostwalk._systems.positions import exactly, require_finite
 
 LONG = 48
 """From this many rows on, a coalescence matrix is treated as banded."""
 
-_WORTH_COMPILING = 3000
-"""The `_cost` that balls get through in about 10 ms."""
-
-_CUTOFFS = (52, 120)
-_TILE_ENTRIES = 1 << 14
 _FUSED_ENTRIES = 1 << 18
 _CHAIN_PARTICLES = 1 << 19
 
 
-def _cost(size: int | Indices) -> int | Indices:
-    """The entries of a matrix, with the overhead of a point counted as 10 more."""
-    return size**2 + 10
+def _cost(size: Any) -> Any:
+    """The operations for one point: mostly its entries, and as many again as ten of them take."""
+    return 16 * (size**2 + 10)
 
 
-def _accepted(found: Determinants, log: bool) -> Floats:
-    """The values or logarithms whose bounds meet the contract; NaN for the others."""
-    with np.errstate(all="ignore"):
-        logarithm = found.logarithm + found.exponent * math.log(2)
-        if log:
-            error = found.error + 4 * UNIT * np.abs(found.exponent)
-            good = np.isfinite(logarithm) & (error <= TOLERANCE * np.maximum(1, np.abs(logarithm)))
-            return np.where(good, logarithm, np.nan)
-        whole = np.rint(np.nan_to_num(found.logarithm / math.log(2), posinf=0, neginf=0))
-        power = np.clip(whole + np.nan_to_num(found.exponent), -2000, 2000).astype(np.int32)
-        values = np.ldexp(np.exp(found.logarithm - whole * math.log(2)), power)
-    lost = logarithm + found.error < math.log(SMALLEST)
-    if lost.any():
-        Contract().warn_underflow()
-    good = (found.error <= TOLERANCE) & (values < np.inf)
-    return np.where(lost, 0.0, np.where(good, values, np.nan))
-
-
-def _in_pieces(work: Callable[[slice], None], count: int, most: int) -> None:
-    """Run `work` over slices of at most `most` points, on all cores."""
-    share(work, [slice(start, start + most) for start in range(0, count, most)], "densities")
+def _attempt(
+    law: Law,
+    compute: Callable[..., Array],
+    count: int,
+    cost: float,
+    log: bool,
+    rungs: Sequence[int],
+) -> Floats:
+    goal = Goal(None, log, density=not law.spacing, absolute=0.0)
+    # These points are possible, so no value is an exact zero for rationals to find.
+    contract = Contract(refinable=law.contract([], None).refinable)
+    return contract.attempt(compute, count, cost, goal, rungs)
 
 
 def _possible(law: Law, starts: Positions, columns: Columns, points: Positions) -> Mask:
@@ -83,23 +69,22 @@ def _fused(law: Law, starts: Positions, columns: Columns, points: Positions, log
     if fill is None:
         return np.full(len(points), np.nan)
     rows, values = np.ascontiguousarray(points), np.empty(len(points))
-    _in_pieces(lambda at: fill(rows[at], values[at]), len(rows), _FUSED_ENTRIES // len(starts) ** 2)
+    most = _FUSED_ENTRIES // len(starts) ** 2
+    pieces = [slice(start, start + most) for start in range(0, len(rows), most)]
+    share(lambda at: fill(rows[at], values[at]), pieces, "densities")
     return values
 
 
 def _tiled(law: Law, starts: Positions, columns: Columns, points: Positions, log: bool) -> Floats:
-    """Values from scaled double-doubles; NaN where their bound misses the contract."""
-    from ghostwalk._questions.tiles import tile_determinants
+    """Values from the compiled rungs above doubles; NaN where they miss the contract."""
 
-    found = np.empty((3, len(points)))
+    def compute(arithmetic: Any, chosen: Indices) -> Array:
+        ends = np.ascontiguousarray(points[chosen].T)
+        return arithmetic.determinants(tiles.matrices(law, arithmetic, starts, columns, ends))
 
-    def work(at: slice) -> None:
-        found[:, at] = tile_determinants(law, starts, columns, points[at])
-
-    # Lattice entries are looked up site by site, which pays only over many points.
-    most = max(_TILE_ENTRIES * (64 if law.spacing else 4) // len(starts) ** 2, 256)
-    _in_pieces(work, len(points), most)
-    return _accepted(Determinants(*found), log)
+    # Lattice entries are computed once for each site, so they cost less the more points share them.
+    cost = _cost(len(starts)) / (16 if law.spacing else 1)
+    return _attempt(law, compute, len(points), cost, log, RUNGS[1:])
 
 
 def _banded(law: Law, starts: Positions, columns: Columns, points: Positions, log: bool) -> Floats:
@@ -123,8 +108,8 @@ def batch(
 ) -> Floats:
     """Floats for each row of survivors, and ghosts if they follow; `one` does a row in balls."""
     size, ghosts = len(starts), points.shape[1] > len(pattern)
-    columns, cost = Columns.of(pattern, ghosts), int(_cost(size))
-    compiled = len(points) * cost > _WORTH_COMPILING and not (ghosts and size > 4 * LONG)
+    columns = Columns.of(pattern, ghosts)
+    compiled = len(points) * _cost(size) > WORTH_COMPILING and not (ghosts and size > 4 * LONG)
     if compiled and size < LONG and points.dtype != object:
         values = _fused(law, starts, columns, points, log)
     else:
@@ -136,29 +121,26 @@ def batch(
     possible = _possible(law, starts, columns, points[left])
     values[left[~possible]] = -np.inf if log else 0.0
     left = left[possible]
-    if compiled and size >= LONG and not ghosts:
+    if size >= LONG and not ghosts:
         values[left] = _banded(law, starts, columns, points[left], log)
-    elif compiled and len(left) * cost > _WORTH_COMPILING // 20:
+    elif compiled:
         values[left] = _tiled(law, starts, columns, points[left], log)
     for index in track(left[np.isnan(values[left])], "densities at high precision"):
         values[index] = one(exactly(points[index]))
     return np.minimum(values, 0.0 if log else 1.0) if law.spacing else values
 
 
-def _in_balls(law: Law, chain: Chain, contract: Contract, log: bool) -> Answer:
-    """One system, whole or through its band."""
+def _whole(law: Law, chain: Chain, contract: Contract, log: bool) -> Answer:
+    """One system, from its whole matrix in balls."""
 
     def compute(arithmetic: Objects) -> Number:
-        precision = arithmetic.precision
-        if precision and len(chain.starts) >= LONG and band.has_band(law, chain, precision):
-            # Double-doubles have failed, so the first precision would too.
-            if precision == FIRST_PRECISION:
-                return UNKNOWN
-            if (value := band.ball_band_determinant(law.over(arithmetic), chain)) is not None:
-                return value
-        _limits.MATRIX.check(len(chain.starts))
+        bits, size = arithmetic.precision, len(chain.starts)
+        if bits and bits < band.RUNGS[-1] and size >= LONG and band.has_band(law, chain, bits):
+            # The band has failed with more bits than these.
+            return UNKNOWN
+        _limits.MATRIX.check(size)
         starts, heirs = exactly(chain.starts), np.flatnonzero(~chain.is_tail)
-        pattern = tuple(np.diff(heirs, append=len(starts)).tolist())
+        pattern = tuple(np.diff(heirs, append=size).tolist())
         return determinants.coalescence_determinant(
             law.over(arithmetic, starts), starts, pattern, exactly(chain.survivors[heirs])
         )
@@ -166,19 +148,30 @@ def _in_balls(law: Law, chain: Chain, contract: Contract, log: bool) -> Answer:
     return contract.value(compute, log=log, density=not law.spacing)
 
 
+def _through_bands(law: Law, chain: Chain, log: bool) -> Floats:
+    lengths, count = np.diff(chain.edges), len(chain.edges) - 1
+    widths = np.minimum(lengths, LONG)
+    cost = float(np.mean(_cost(widths) * lengths / widths))
+
+    def compute(arithmetic: Any, chosen: Indices) -> Scaled:
+        some = chain if len(chosen) == count else chain.systems(chosen)
+        return band.band_determinants(law, some, arithmetic)
+
+    return _attempt(law, compute, count, cost, log, band.RUNGS)
+
+
 def chains(law: Law, chain: Chain, log: bool) -> Floats:
     """Floats for systems that lie end to end, each of which must be possible."""
-    values = np.full(len(chain.edges) - 1, np.nan)
     lengths = np.diff(chain.edges)
-    if np.sum(_cost(lengths)) > _WORTH_COMPILING or np.any(lengths >= LONG):
-        for cutoff in _CUTOFFS:
-            left = np.flatnonzero(np.isnan(values))
-            if left.size:
-                some = chain if len(left) == len(values) else chain.systems(left)
-                values[left] = _accepted(band.band_determinants(law, some, cutoff), log)
+    values, long = np.full(len(lengths), np.nan), lengths >= LONG
+    if long.any() or _cost(lengths).sum() > WORTH_COMPILING:
+        # Apart, since only a short system may leave the ladder early for balls.
+        for kind in filter(len, map(np.flatnonzero, (long, ~long))):
+            some = chain if len(kind) == len(lengths) else chain.systems(kind)
+            values[kind] = _through_bands(law, some, log)
     contract = law.contract([], None).in_floats()
     for index in track(np.flatnonzero(np.isnan(values)), "densities at high precision"):
-        values[index] = _in_balls(law, chain.systems(np.array([index])), contract, log)
+        values[index] = _whole(law, chain.systems(np.array([index])), contract, log)
     return values
 
 

@@ -42,26 +42,28 @@ def factor(shape: Envelope, values: Floats, errors: Floats, pivots: Floats) -> N
 
 @inlined
 def factor_wide(shape: Envelope, high: Floats, low: Floats, errors: Floats, pivots: Floats) -> None:
-    """`factor` in double-doubles. Errors are absolute."""
+    """`factor` in double-doubles, for one matrix. Errors are absolute.
+
+    It subtracts a whole row at a time, so that the innermost loop runs on SIMD units.
+    """
     first, last, base = shape
     for i in range(len(first)):
-        for j in range(first[i], last[i] + 1):
-            value = load(high, base[i] + j), load(low, base[i] + j)
-            sizes = abs(value[0])
-            for k in range(max(first[i], first[j]), min(i, j)):
-                left = -load(high, base[i] + k), -load(low, base[i] + k)
-                value = wide.multiply_add(
-                    left, (load(high, base[k] + j), load(low, base[k] + j)), value
-                )
-                sizes += abs(value[0])
-            if j < i:
-                value = wide.multiply(value, (load(high, base[j] + j), load(low, base[j] + j)))
-            elif j == i:
-                store(pivots, i, value[0])
-                value = wide.reciprocal(value)
-            store(high, base[i] + j, value[0])
-            store(low, base[i] + j, value[1])
-            store(errors, base[i] + j, fma(sizes, 4 * WIDE_UNIT, load(errors, base[i] + j)))
+        for at in range(base[i] + first[i], base[i] + last[i] + 1):
+            store(errors, at, fma(abs(load(high, at)), 4 * WIDE_UNIT, load(errors, at)))
+        for k in range(first[i], i):
+            here, there = base[i] + k, base[k] + k
+            ratio = wide.multiply((high[here], low[here]), (high[there], low[there]))
+            high[here], low[here] = ratio
+            for j in range(1, last[k] - k + 1):
+                upper = load(high, there + j), load(low, there + j)
+                value = load(high, here + j), load(low, here + j)
+                value = wide.multiply_add(wide.negative(ratio), upper, value)
+                store(high, here + j, value[0])
+                store(low, here + j, value[1])
+                store(errors, here + j, fma(abs(value[0]), 4 * WIDE_UNIT, load(errors, here + j)))
+        here = base[i] + i
+        pivots[i] = high[here]
+        high[here], low[here] = wide.reciprocal((high[here], low[here]))
 
 
 @inlined
@@ -97,19 +99,6 @@ def eliminate_band(
     pivots, bounds = np.empty(len(shape[0])), np.empty(len(shape[0]))
     factor_wide(shape, high, low, errors, pivots)
     bound(shape, high, errors, low, bounds)
-    return pivots, bounds
-
-
-@kernel
-def eliminate_tiles(
-    shape: Envelope, high: Floats, low: Floats, errors: Floats
-) -> tuple[Floats, Floats]:
-    """The same for arrays indexed by tile, entry and lane."""
-    pivots = np.empty((len(high), len(shape[0]), high.shape[2]))
-    bounds = np.empty_like(pivots)
-    for tile in range(len(high)):
-        factor_wide(shape, high[tile], low[tile], errors[tile], pivots[tile])
-        bound(shape, high[tile], errors[tile], low[tile], bounds[tile])
     return pivots, bounds
 
 
