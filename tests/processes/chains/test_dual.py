@@ -165,6 +165,24 @@ def test_the_web_of_kingmans_chain_equals_tavares_law_extrapolated_in_the_last_s
             assert encloses(got, want, 1e-17, 1e-19)
 
 
+def test_duals_that_run_for_very_long_have_settled():
+    """The queue from 0 is then stationary, and 0 is empty just if that queue is elsewhere."""
+    got = kernel(gw.BirthDeath(lambda x: 2, lambda x: x), 60, [-1, 0], precision=48)[-1, 0]
+    assert encloses(got, 1 - math.exp(-2), 1e-6)
+
+
+def test_rates_that_take_no_huge_integers_are_followed_as_far_as_they_go():
+    def square(x):
+        return float(np.int64(x)) ** 2
+
+    got, want = (
+        kernel(gw.BirthDeath(lambda x: 1, death), 1, [0, 1])[0, 1]
+        for death in (square, lambda x: x * x)
+    )
+    assert got.overlaps(want)
+    assert got.rad() < 1e-15
+
+
 def test_rates_that_are_not_smooth_are_refused_where_no_table_holds_them():
     chain = gw.BirthDeath(lambda x: 0, lambda x: x**3 * (2 + x % 2))
     with pytest.raises(gw.AccuracyError, match="smooth"):

@@ -31,8 +31,8 @@ class Flight(NamedTuple):
     drifts: list[list[float]]
     """For each doubling, the drift times the time in each of its parts."""
     explodes: bool
-    complete: bool
-    """False if the survey gave up before that end."""
+    rest: float
+    """The share of the time that the states beyond may take, if particles get there."""
 
     @property
     def extent(self) -> Real:
@@ -42,6 +42,11 @@ class Flight(NamedTuple):
     def later(self) -> "Flight":
         """The same without its first doubling."""
         return self._replace(edge=2 * self.edge, drifts=self.drifts[1:])
+
+    def time_for(self, doublings: int) -> float:
+        """About the share of the time that so many doublings take."""
+        course = enumerate(self.drifts[:doublings])
+        return sum((self.edge << k) / _PARTS / drift for k, drifts in course for drift in drifts)
 
     def gain(self, z: NDArray[Any]) -> Floats:
         """About the greatest log |E exp(-z T)|, for the passage T from the edge to a state."""
@@ -69,27 +74,34 @@ def survey(jumps: Jumps, start: int, beyond: Real, bits: int) -> Flight | None:
 def _follow(jumps: Jumps, start: int, edge: int, bits: int) -> Flight | None:
     _, _, tilts, logs = jumps.climb(start, 1, bits, edge - start)
     course: list[list[float]] = []
-    shrinking = 1.0
+    rest = math.inf
     for site in (edge << doubling for doubling in range(_MOST_DOUBLINGS)):
-        drifts = _drifts(jumps, site)
+        try:
+            drifts = _drifts(jumps, site)
+        except InputError:
+            # A function that is written with NumPy takes no larger integers.
+            if site < 2**61:
+                raise
+            break
         if not drifts:
             return None
-        if course:
-            shrinking = 2 * course[-1][0] / drifts[0]
+        shrinking = 2 * course[-1][0] / drifts[0] if course else 1
+        rest = site / drifts[0] / (1 - shrinking) if shrinking < 0.99 else math.inf
         course.append(drifts)
         logs = logs + _log_passage(tilts, site, drifts)
         # What is left of a meeting takes two particles out there.
         if logs.min() < -0.55 * bits * math.log(2):
-            return Flight(edge, course, explodes=False, complete=True)
-        if shrinking < 1 and math.log2(site / drifts[0] / (1 - shrinking)) < -bits - 4:
-            return Flight(edge, course, explodes=True, complete=True)
-    return Flight(edge, course, explodes=shrinking < 0.99, complete=False)
+            return Flight(edge, course, explodes=False, rest=0)
+        if not rest or math.log2(rest) < -bits - 4:
+            break
+    return Flight(edge, course, explodes=rest < math.inf, rest=rest)
 
 
 def _drifts(jumps: Jumps, edge: int) -> list[float]:
     """The drift in the parts of one doubling; nothing, unless it is strong and growing."""
-    rates = [jumps.expected(edge + edge * (2 * k + 1) // (2 * _PARTS)) for k in range(_PARTS)]
-    drifts = [up - down for down, up in rates]
+    # One part more, since the sum over a doubling looks a little past its end.
+    rates = [jumps.expected(edge + edge * (2 * k + 1) // (2 * _PARTS)) for k in range(_PARTS + 1)]
+    drifts = [up - down for down, up in rates[:-1]]
     strong = all(up > _LEAST_BIAS * down for down, up in rates)
     return drifts if strong and drifts[-1] >= _LEAST_GROWTH * drifts[0] else []
 

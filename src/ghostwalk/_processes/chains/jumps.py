@@ -57,6 +57,10 @@ class Jumps:
         product = double(rate) * double(self.time)
         return product if 0 < product < math.inf else double(Fraction(rate) * Fraction(self.time))
 
+    def until(self, time: Real) -> "Jumps":
+        """The same chain, run for another time."""
+        return Jumps(self.rates, self.first, self.last, time)
+
     def dual(self) -> "Jumps":
         """The Siegmund dual. A state of it stands for the gap above that state of this chain."""
 

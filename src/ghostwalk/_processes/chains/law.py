@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -17,10 +18,12 @@ from ghostwalk._laws.lattice import Table, TabulatedLaw, joined
 from ghostwalk._laws.law import Law, Quantity, Span
 from ghostwalk._processes.chains.flight import Flight, survey
 from ghostwalk._processes.chains.jumps import Climb, Jumps
-from ghostwalk._processes.chains.overtaking import overtaking
+from ghostwalk._processes.chains.overtaking import overtaking, tolerance
 from ghostwalk._processes.chains.stretch import Stretch
 from ghostwalk._processes.chains.transitions import GUARD, transitions
 from ghostwalk._processes.chains.uniformization import FarTails
+
+_Pairs = Callable[[int, int], Number]
 
 _CLUSTER = 256
 """Starts this close together share one stretch, however short the time."""
@@ -129,27 +132,48 @@ class ChainLaw(TabulatedLaw):
                 value = self.arithmetic.sharper(value, _entry(table, which, y))
         return value
 
-    def _merged(self, starts: Sequence[Real], span: Span) -> Callable[[int, int], Number]:
+    def _merged(self, starts: Sequence[Real], span: Span) -> _Pairs:
         sites = list(map(int, starts))
         self._prepare(sites)
         flight = self._flight(sites, span.lo) if span.hi == math.inf else None
         if flight is None:
             return self._merged_in_tables(sites, span)
-        lo = self._climb(sites[0], -1).site
-        if found := overtaking(self._jumps, flight, lo, sites, self._far_bits):
-            edge, far = found
-            near = self._merged_in_tables(sites, Span(span.lo, edge))
-            past = [self.above(x, edge) for x in sites]
-            return lambda i, j: near(i, j) + past[i] + far[i][j]
-        if flight.extent > _limits.CHAIN_STATES.most:
+        settles = not flight.explodes and len(flight.drifts) > 3 * self._far_bits // 2
+        entry = (self._merged_sooner if settles else self._merged_in_flight)(sites, span, flight)
+        if entry is None and flight.extent > _limits.CHAIN_STATES.most:
             raise AccuracyError(
-                f"the meetings beyond state {flight.edge} do not converge to the digits needed, "
-                "since the rates there are not smooth enough; give them by one formula in ints "
-                "or Fractions, ask for fewer digits, or end the chain at a last state"
+                f"particles run far beyond state {flight.edge}, and their meetings there do not "
+                "converge to the digits needed; give the rates by one smooth formula in ints or "
+                "Fractions, ask for fewer digits or a shorter time, or end the chain at a state"
             )
-        return self._merged_in_tables(sites, span)
+        return entry or self._merged_in_tables(sites, span)
 
-    def _merged_in_tables(self, starts: list[int], span: Span) -> Callable[[int, int], Number]:
+    def _merged_in_flight(self, starts: list[int], span: Span, flight: Flight) -> _Pairs | None:
+        lo = self._climb(starts[0], -1).site
+        found = overtaking(self._jumps, flight, lo, starts, self._far_bits)
+        if found is None:
+            return None
+        edge, far = found
+        near = self._merged_in_tables(starts, Span(span.lo, edge))
+        past = [self.above(x, edge) for x in starts]
+        return lambda i, j: near(i, j) + past[i] + far[i][j]
+
+    def _merged_sooner(self, starts: list[int], span: Span, flight: Flight) -> _Pairs | None:
+        """Particles that have run very far no longer meet, so an earlier time serves.
+
+        The error supposes that the change between two such times keeps its pace to the end.
+        """
+        shares = [flight.time_for(self._far_bits * tenths // 10) for tenths in (9, 10)]
+        times = [self._jumps.time * Fraction(share) for share in shares]
+        laws = [ChainLaw(self._jumps.until(t), may_explode=self._may_explode) for t in times]
+        before, after = (law.over(self.arithmetic).merged(starts, span) for law in laws)
+        change = max(abs(b.mid() - a.mid()) for rows in zip(before, after) for a, b in zip(*rows))
+        error = change * ((1 - shares[1]) / (shares[1] - shares[0]))
+        if not error < tolerance(self._far_bits):
+            return None
+        return lambda i, j: after[i][j] + up_to(error)
+
+    def _merged_in_tables(self, starts: list[int], span: Span) -> _Pairs:
         """The sum of `Law.merged`, as one product of matrices of whole numbers."""
         tables = [self._table(x, span.hi) for x in starts]
         covered = [Span(t.first - 1, t.first + len(t.values[0]) - 3) & span for t in tables]

@@ -26,15 +26,22 @@ from ghostwalk._processes.chains.stretch import Stretch
 from ghostwalk._progress import track
 
 
+def tolerance(bits: int) -> Number:
+    """The error that still counts as converged. Rates in floats are not smooth to the last bit."""
+    return arb((1, -2 * bits // 3 - 1))
+
+
 def overtaking(
     jumps: Jumps, flight: Flight, lo: int, starts: Sequence[int], bits: int
 ) -> tuple[int, list[list[Number]]] | None:
-    """An edge, and for each two starts Σ S p' - p S' over the states above it; None if that does
-    not converge. It aims at 2^-bits, and accepts 2^(-2 bits / 3), since floats are not smooth."""
-    rows = [x - lo + 1 for x in starts]
+    """An edge, and for each two starts Σ S p' - p S' over the states above it, to about 2^-bits.
+
+    It is None if that does not converge.
+    """
+    rows, accepted = [x - lo + 1 for x in starts], tolerance(bits)
     while True:
         top = jumps.point_of_no_return(flight.edge + 1, 2 * bits, 64 * bits)
-        if top is None or not flight.drifts or not flight.complete:
+        if top is None or not flight.drifts or not flight.rest < accepted:
             return None
         stretch = Stretch.of(jumps, lo, top, 2 * bits)
         gains = contour.gains(stretch, range(rows[0], rows[-1] + 1), flight.gain)
@@ -53,8 +60,8 @@ def overtaking(
             course = _Course(jumps, flows, z, rule.radius, bits + 8, balls.precision)
             for doubling in track(range(len(flight.drifts)), "doublings of the state"):
                 course.follow(flight.edge << doubling, order)
-            sums, error = course.sums(flight.explodes)
-            if error < arb((1, -2 * bits // 3)):
+            sums, error = course.sums(flight)
+            if error < accepted:
                 slack = up_to(error + arb((16, -bits)))
                 return flight.edge, [[entry + slack for entry in row] for row in sums.tolist()]
     return None
@@ -115,7 +122,8 @@ class _Course:
         self._masses: list[list[Number]] = []
         self._above = _integrals(_exp(self._passed[None]), self._tails)
         self._weights: list[tuple[Number, ...]] = []
-        self._doubt = arb(0)
+        # An error in a passage time counts by how fast the law changes, which the contour shows.
+        self._doubt, self._pace = arb(0), arb(radius / 16)
 
     def _wait(self, site: int) -> arb_series:
         """1 / w as a series in z, by a continued fraction from just above `site`."""
@@ -163,12 +171,10 @@ class _Course:
             self._masses += _integrals(shares * at_nodes(coefficients(waits)), self._flows)
             self._above += _integrals(shares, self._tails)
             self._weights += zip(whole.entries(), *doubts.tolist())
-        # An error in the passage time counts by how fast the law changes, which the contour shows.
-        pace = arb(self._radius / 16)
         for row in (doubts * logs).tolist():
-            self._doubt += sum(abs(error) * pace**k for k, error in enumerate(row))
+            self._doubt += sum(abs(error) * self._pace**k for k, error in enumerate(row))
 
-    def sums(self, explodes: bool) -> tuple[arb_mat, Number]:
+    def sums(self, flight: Flight) -> tuple[arb_mat, Number]:
         """Σ S p' - p S' for each two starts, and an estimate of its error."""
         masses, above = np.array(self._masses, object), arb_mat(self._above[1:]).transpose()
         weights, *doubts = np.array(self._weights, object).T[:, :, None]
@@ -179,5 +185,5 @@ class _Course:
         for doubt in doubts:
             part = tails * arb_mat((masses[:, some] * doubt).tolist())
             error += max(abs(entry).mid() for entry in (part - part.transpose()).entries())
-        left = 0 if explodes else self._above[-1][-1] ** 2
+        left = flight.rest * self._pace if flight.explodes else self._above[-1][-1] ** 2
         return half - half.transpose(), error + self._doubt + left
