@@ -108,8 +108,8 @@ def long_determinants(band: Band, entries: Entries, arithmetic: Long) -> Scaled:
     reach = last - index
     offsets = np.concatenate([[0], np.cumsum(2 * reach + 1)])
     length = (int(reach.max()) // long_band.BLOCK + 3) * long_band.BLOCK
-    # The rings take as much room as this many entries.
-    _limits.BALL_BAND.check(offsets[-1] + 12 * length**2)
+    # This is a limit on memory, so the rings count too, and a very long entry counts as several.
+    _limits.BALL_BAND.check((offsets[-1] + 8 * length**2) * max(limbs / 24, 1))
     digits, errors = np.empty((limbs, offsets[-1]), np.float32), np.zeros(len(last))
 
     def fill(owners: Indices, run: slice) -> None:

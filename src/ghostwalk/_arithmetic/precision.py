@@ -147,7 +147,7 @@ class Contract:
         """
         answers, lost = self._in_floats(compute, count, cost, goal, rungs)
         if lost:
-            self._warn_underflow()
+            self.warn_underflow()
         return answers
 
     def _in_floats(
@@ -242,10 +242,10 @@ class Contract:
         """The answers with 0.0 for each that is `LOST`, and one warning for them all."""
         if not lost and all(answer is not LOST for answer in answers):
             return answers
-        self._warn_underflow()
+        self.warn_underflow()
         return [0.0 if answer is LOST else answer for answer in answers]
 
-    def _warn_underflow(self) -> None:
+    def warn_underflow(self) -> None:
         """Tell the caller that a 0.0 stands for a value that no float can hold."""
         warn(f"a value is too small for a float and is given as 0.0; {self.remedy}")
 

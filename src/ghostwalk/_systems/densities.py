@@ -121,7 +121,7 @@ def batch(
     possible = _possible(law, starts, columns, points[left])
     values[left[~possible]] = -np.inf if log else 0.0
     left = left[possible]
-    if size >= LONG and not ghosts:
+    if compiled and size >= LONG and not ghosts:
         values[left] = _banded(law, starts, columns, points[left], log)
     elif compiled:
         values[left] = _tiled(law, starts, columns, points[left], log)
