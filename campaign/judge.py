@@ -45,6 +45,8 @@ class Case:
     most_bits: int = 1 << 14
     agreement: int = 60
     """The bits to which the reference must agree with itself at the next precision."""
+    blind: bool = False
+    """The process does not say where it cannot go, so an impossible event may warn of underflow."""
 
 
 @dataclass
@@ -178,6 +180,7 @@ def _compare(case, answer, warned, verdict, known, unknown):
             place = "" if key is None else f" at {key}"
             return f"{why}{place}: want {shown.str(20, radius=False)}, got {_brief(got.get(key))}"
     tiny = any(abs(v) < _SUBNORMAL and not v.is_zero() for v in map(ball, known.values()))
+    tiny |= case.blind and any(ball(v).is_zero() for v in known.values())
     if warned and not unknown and (case.log or not tiny):
         return "a warning of underflow, with no underflow"
     return None

@@ -126,12 +126,21 @@ def _any_question(rng, make):
     # No user's doubles hold `digits`, and a refusal would test nothing.
     while (case := continuum_cases.case(rng, make, continuum_cases.QUESTIONS)).digits:
         pass
+    return _marked(case)
+
+
+def _batch(rng):
+    return _marked(density_cases.points(rng, rng.choice([diffusion, lattice]), batch=True))
+
+
+def _marked(case):
+    case.blind = "bounded=False" in case.code or "walled=False" in case.code
     return case
 
 
 KINDS = {
     "own-diffusion": partial(_any_question, make=diffusion),
     "own-lattice": partial(_any_question, make=lattice),
-    "own-batch": lambda rng: density_cases.points(rng, rng.choice([diffusion, lattice]), True),
+    "own-batch": _batch,
     "odd-inputs": odd_inputs,
 }

@@ -89,6 +89,17 @@ def test_the_errors_of_the_array_path_cover_each_fault(fault):
         assert fault or np.all(errors < 1e-11 * want)
 
 
+@pytest.mark.parametrize("wall", [0.25, 1e-3])
+def test_a_density_that_cancels_beside_a_wall(wall):
+    start = wall + 0.3023688777266216
+    law = gw.Coalescing(users.Diffusion(-1, origin=wall), [start, 2.2041505886163577], 1)._law
+    for steps in (1, 2, 5, 40, 1000, 10**6):
+        gap = steps * math.ulp(wall)
+        got = law.entries(Quantity.MASS, np.array([start]), np.array([wall + gap]))
+        want = gw.AbsorbedBrownian().density(start - wall, gap, 1)
+        assert abs(got.doubles() - want) <= got.error * 2.0**got.exponent
+
+
 def folded(x, t):
     return stats.foldnorm(x / t**0.5, scale=t**0.5)
 

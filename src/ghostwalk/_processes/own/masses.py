@@ -17,6 +17,7 @@ _MOST_COMPARED = 96
 """A library may sum each tail afresh, so tails are read at no more sites than this."""
 
 _GROSS = 1e-6
+_FLUSHED = 1e-30
 
 
 class Masses(NamedTuple):
@@ -62,7 +63,7 @@ def gather(reader: Reader, x: int) -> Masses:
     sites, masses = sites[kept], masses[kept]
     # A library may flush to 0 early, so its last mass bounds what follows.
     lost = UNDERFLOW + sum(
-        4 * masses[i] for i, end in ((0, lo), (-1, hi)) if sites[i] != end and masses[i] < 1e-30
+        4 * masses[i] for i, end in ((0, lo), (-1, hi)) if sites[i] != end and masses[i] < _FLUSHED
     )
     # Masses are mostly exponentials of log-factorials, and inherit their roundings.
     size = np.abs(sites - x) + (double(hi - lo) if hi - lo < math.inf else 0) + 1.0
@@ -91,7 +92,9 @@ def confirmed(reader: Reader, x: int) -> Masses:
     slack += (grain(larger) / UNIT + larger) * errors.sum()
     excess = np.fmax(np.abs(larger - smaller - cells) - slack, 0)
     outside = np.array([below[0], above[-1]])
-    beyond = np.fmax(outside - grain(outside) / UNIT * errors.sum(), 0).sum()
+    # After masses that stop while they are slight, even a rounded tail may be all that shows a cut.
+    abrupt = (masses[[0, -1]] >= _FLUSHED) & (masses[[0, -1]] < 1e-10)
+    beyond = np.fmax(outside - grain(outside) / UNIT * errors.sum() * ~abrupt, 0).sum()
     if excess.sum() + beyond > max(_GROSS, 1e3 * reader.source.accuracy):
         raise AccuracyError(
             f"from {x}, the masses near {sites[cuts[excess.argmax()]]} are off by "

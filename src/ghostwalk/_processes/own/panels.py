@@ -86,6 +86,19 @@ class Panels(NamedTuple):
         both = Panels._make(np.concatenate(parts) for parts in zip(self, others))
         return both.take(np.argsort(both.lo))
 
+    def with_hidden_noise(self) -> "Panels":
+        """Give each panel the roughness of far wider ones beside it, where the density is higher.
+
+        A density that cancels beside a wall is a staircase, and a short panel may see one step.
+        """
+        width, peak, rough = self.hi - self.lo, self.density.max(axis=2), self.rough.copy()
+        for k in np.flatnonzero(self.rough.any(axis=1)).tolist():
+            first = np.searchsorted(self.hi, self.lo[k] - 4 * width[k])
+            near = slice(first, np.searchsorted(self.lo, self.hi[k] + 4 * width[k]))
+            hidden = (width[near] < width[k] / 16)[:, None] & (peak[near] <= peak[k])
+            rough[near] = np.maximum(rough[near], hidden * self.rough[k])
+        return self._replace(rough=rough, error=self.error + width[:, None] * (rough - self.rough))
+
 
 def measure(reader: Reader, starts: Sequence[Real], lo: Floats, hi: Floats) -> Panels:
     """Read density, cdf and sf from each start on these intervals, and compare them."""

@@ -32,7 +32,7 @@ class Survey:
         self._reader, self.marks = reader, marks
         refinement = Refinement(reader, starts, bulks, marks)
         with np.errstate(over="ignore", invalid="ignore"):
-            self.panels = panels = refinement.run()
+            self.panels = panels = refinement.run().with_hidden_noise()
         self._half = (panels.hi - panels.lo) / 2
         self._smooth = np.flatnonzero(panels.hi > beside(panels.lo, 1))
         self._floor = UNDERFLOW / np.minimum([bulk.width for bulk in bulks], 1.0)
