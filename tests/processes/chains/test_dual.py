@@ -90,11 +90,23 @@ def queue_kernel(arrival, time, a, b):
     return 1 - math.fsum(first[:-1] * second[1:] - first[1:] * second[:-1])
 
 
-@pytest.mark.parametrize(("time", "rate"), [(1, 1), (5, 1), (7, 0.3)])
+@pytest.mark.parametrize(("time", "rate"), [(1, 1), (4, 1), (5.5, 0.3)])
 def test_an_inward_drift_equals_the_closed_form_of_its_queue(time, rate):
     chain = gw.BirthDeath(lambda x: 5 * rate, lambda x: rate * x)
     for (a, b), got in kernel(chain, time / rate, [-1, 2, 3, 10]).items():
         assert encloses(got, queue_kernel(5, time, a, b), 1e-15, 1e-13)
+
+
+def test_the_whole_law_of_a_dual_that_runs_away_equals_its_closed_form():
+    """From x the queue is empty if all x have left and none has come and stayed."""
+    with mpmath.workdps(40), working_at(FIRST_PRECISION) as balls:
+        dual = law(gw.BirthDeath(lambda x: 5, lambda x: x), 4).dual().over(balls)
+        top, gone = dual.bulk(0).hi, 1 - mpmath.exp(-4)
+        assert gone**top < 1e-19
+        for y in (0, 100, 256, 257, 512, 513, 777, 2000, top):
+            want = gone**y * mpmath.exp(-5 * gone)
+            assert encloses(dual.above(0, y - 1), want, 1e-17)
+            assert encloses(dual.mass(0, y), want * (1 - gone), 1e-17)
 
 
 def test_the_far_states_agree_with_a_table_of_them_all():

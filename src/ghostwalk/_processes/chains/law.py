@@ -16,9 +16,9 @@ from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._errors import AccuracyError, LimitError, show
 from ghostwalk._laws.lattice import Table, TabulatedLaw, joined
 from ghostwalk._laws.law import Law, Quantity, Span
+from ghostwalk._processes.chains.far_states import far_masses, overtaking, tolerance
 from ghostwalk._processes.chains.flight import Flight, survey
 from ghostwalk._processes.chains.jumps import Climb, Jumps
-from ghostwalk._processes.chains.overtaking import overtaking, tolerance
 from ghostwalk._processes.chains.stretch import Stretch
 from ghostwalk._processes.chains.transitions import GUARD, transitions
 from ghostwalk._processes.chains.uniformization import FarTails
@@ -71,11 +71,11 @@ class ChainLaw(TabulatedLaw):
             self._climbs[x, direction] = self._jumps.climb(x, direction, self._bits, most)
         return self._climbs[x, direction]
 
-    def _flight(self, starts: Sequence[int], beyond: Real) -> Flight | None:
+    def _flight(self, starts: Sequence[int], beyond: Real, bits: int) -> Flight | None:
         """The course of particles that run away, if these do."""
         if self._jumps.last < math.inf or self._climb(starts[-1], 1).ends:
             return None
-        flight = survey(self._jumps, starts[-1], beyond, self._far_bits)
+        flight = survey(self._jumps, starts[-1], beyond, bits)
         if flight and flight.explodes and not self._may_explode:
             raise LimitError(
                 f"the chain explodes: beyond state {flight.edge} its birth rates grow so fast that "
@@ -89,7 +89,7 @@ class ChainLaw(TabulatedLaw):
         jumps, climb, most = self._jumps, self._climb(starts[-1], 1), _limits.CHAIN_STATES.most
         if climb.ends:
             return climb.site, math.inf
-        flight = self._flight(starts, starts[-1])
+        flight = self._flight(starts, starts[-1], self._far_bits)
         if needed - starts[-1] < most // 2:
             # Doubling keeps a sweep over the sites from redoing the table often.
             before = int(self._right_up_to.get(starts[-1], 0)) - starts[-1]
@@ -101,6 +101,8 @@ class ChainLaw(TabulatedLaw):
         return jumps.climb(starts[-1], 1, self._bits, most + 1).site, math.inf
 
     def _tabulate(self, starts: list[int], needed: Real = math.inf) -> list[Table]:
+        if needed == math.inf and (whole := self._tabulate_flight(starts)):
+            return whole
         lo, (hi, served) = self._climb(starts[0], -1).site, self._top(starts, needed)
         scale = self._bits + GUARD
         stretch = Stretch.of(self._jumps, lo, hi, scale)
@@ -112,6 +114,24 @@ class ChainLaw(TabulatedLaw):
             escaped, masses = (row[0] + row[-1], row[1:-1]) if served > hi else (row[0], row[1:])
             slack = up_to(arb((2 * abs(escaped) + (3 << GUARD), -scale)))
             tables.append(Table.of(lo, masses, partial(_read, scale, slack)))
+        return tables
+
+    def _tabulate_flight(self, starts: list[int]) -> list[Table] | None:
+        """Whole tables for particles that run away, with the far states filled in from samples."""
+        # A survey neglects what takes two particles, and so half the bits.
+        flight = self._flight(starts, starts[-1], 2 * self._far_bits)
+        if flight is None or flight.extent - starts[0] > _limits.CHAIN_STATES.most:
+            return None
+        _limits.TABLE.check(len(starts) * flight.extent)
+        lo, scale = self._climb(starts[0], -1).site, self._bits + GUARD
+        far = far_masses(self._jumps, flight, lo, starts, self._far_bits, scale)
+        if far is None:
+            return None
+        tables = []
+        for near, masses in zip(self._tabulate(starts, far.edge), far.values):
+            whole = np.concatenate([near.values[Quantity.MASS][1 : far.edge - lo + 2], masses])
+            tables.append(Table.of(lo, whole, partial(_read, scale, near.read(0) + far.slack)))
+        self._right_up_to.update(dict.fromkeys(starts, math.inf))
         return tables
 
     def _table(self, x: Real, needed: Real = math.inf) -> Table:
@@ -135,7 +155,7 @@ class ChainLaw(TabulatedLaw):
     def _merged(self, starts: Sequence[Real], span: Span) -> _Pairs:
         sites = list(map(int, starts))
         self._prepare(sites)
-        flight = self._flight(sites, span.lo) if span.hi == math.inf else None
+        flight = self._flight(sites, span.lo, self._far_bits) if span.hi == math.inf else None
         if flight is None:
             return self._merged_in_tables(sites, span)
         settles = not flight.explodes and len(flight.drifts) > 3 * self._far_bits // 2
@@ -150,13 +170,12 @@ class ChainLaw(TabulatedLaw):
 
     def _merged_in_flight(self, starts: list[int], span: Span, flight: Flight) -> _Pairs | None:
         lo = self._climb(starts[0], -1).site
-        found = overtaking(self._jumps, flight, lo, starts, self._far_bits)
-        if found is None:
+        far = overtaking(self._jumps, flight, lo, starts, self._far_bits)
+        if far is None:
             return None
-        edge, far = found
-        near = self._merged_in_tables(starts, Span(span.lo, edge))
-        past = [self.above(x, edge) for x in starts]
-        return lambda i, j: near(i, j) + past[i] + far[i][j]
+        near = self._merged_in_tables(starts, Span(span.lo, far.edge))
+        past = [self.above(x, far.edge) + far.slack for x in starts]
+        return lambda i, j: near(i, j) + past[i] + far.values[i, j]
 
     def _merged_sooner(self, starts: list[int], span: Span, flight: Flight) -> _Pairs | None:
         """Particles that have run very far no longer meet, so an earlier time serves.

@@ -16,6 +16,8 @@ class Panel(NamedTuple):
     sites: list[int]
     sums: arb_mat
     """A row for the sum up to each site. The last is the whole sum."""
+    coefficients: arb_mat
+    """A row for each of u, u², ... in the partial sum, where u runs from -1 to 1 over the panel."""
     doubts: arb_mat
     """Two rows for the last Chebyshev coefficients of those sums, which estimate their error."""
 
@@ -27,7 +29,7 @@ def panel(edge: int, order: int, precision: int) -> Panel:
     places = (Fraction((1 - math.cos(math.pi * j / (order - 1))) / 2) for j in range(order))
     sites = [edge + 1 + j + round((edge - order) * place) for j, place in enumerate(places)]
     with working_at(precision + 3 * order):
-        # The partial sum is a polynomial in u, which runs from -1 to 1, with known differences.
+        # The partial sum is a polynomial in u with known differences.
         step, values, differences = ball(Fraction(2, edge)), [], []
         for site in sites:
             u = (site - edge) * step - 1
@@ -40,4 +42,5 @@ def panel(edge: int, order: int, precision: int) -> Panel:
         identity = arb_mat(order, order, 1)
         inverse = arb_mat(order, order, differences).solve(identity, algorithm="approx")
         last = [[inverse[k, j] / 2**k for j in range(order)] for k in (order - 2, order - 1)]
-        return Panel(sites, (arb_mat(order, order, values) * inverse).mid(), arb_mat(last).mid())
+        sums = arb_mat(order, order, values) * inverse
+        return Panel(sites, sums.mid(), inverse, arb_mat(last).mid())

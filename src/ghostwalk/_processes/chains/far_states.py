@@ -1,18 +1,19 @@
-"""The part of a meeting probability that comes from the far states of a flight.
+"""The far states of a flight: their masses, and their part of a meeting probability.
 
 A state y passes on the share 1 / (1 + z / w) of the Laplace transform of the flow that reaches it,
 where w is the rate at which it loses mass upward. Under a strong drift, w depends only on the rates
-just above y. If the rates are smooth, so is every term of the sum for a meeting, and each doubling
-of the state is summed from a few samples. The error is a converged estimate.
+just above y. If the rates are smooth, so are the masses and the terms of the sum for a
+meeting, and a few samples serve for each doubling of the state. The error is a converged estimate.
 """
 
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
-from flint import acb, acb_mat, arb, arb_mat, arb_series, ctx
+from flint import acb, acb_mat, arb, arb_mat, arb_poly, arb_series, ctx
 
 from ghostwalk import _limits
 from ghostwalk._arithmetic.balls import ball, up_to, working_at
@@ -22,7 +23,7 @@ from ghostwalk._processes.chains.contour import Parabola, Points
 from ghostwalk._processes.chains.flight import Flight
 from ghostwalk._processes.chains.jumps import Jumps
 from ghostwalk._processes.chains.panels import panel
-from ghostwalk._processes.chains.stretch import Stretch
+from ghostwalk._processes.chains.stretch import Integers, Stretch, floor
 from ghostwalk._progress import track
 
 
@@ -31,13 +32,31 @@ def tolerance(bits: int) -> Number:
     return arb((1, -2 * bits // 3 - 1))
 
 
+class Far(NamedTuple):
+    """What was found for the states above `edge`."""
+
+    edge: int
+    values: Any
+    slack: Number
+
+
 def overtaking(
     jumps: Jumps, flight: Flight, lo: int, starts: Sequence[int], bits: int
-) -> tuple[int, list[list[Number]]] | None:
-    """An edge, and for each two starts Σ S p' - p S' over the states above it, to about 2^-bits.
+) -> Far | None:
+    """For each two starts, Σ S p' - p S' to about 2^-bits; None if that does not converge."""
+    return _converged(jumps, flight, lo, starts, bits, None)
 
-    It is None if that does not converge.
-    """
+
+def far_masses(
+    jumps: Jumps, flight: Flight, lo: int, starts: Sequence[int], bits: int, scale: int
+) -> Far | None:
+    """The same for a row of masses times 2^scale from each start, in a flight that ends."""
+    return _converged(jumps, flight, lo, starts, bits, scale)
+
+
+def _converged(
+    jumps: Jumps, flight: Flight, lo: int, starts: Sequence[int], bits: int, scale: int | None
+) -> Far | None:
     rows, accepted = [x - lo + 1 for x in starts], tolerance(bits)
     while True:
         top = jumps.point_of_no_return(flight.edge + 1, 2 * bits, 64 * bits)
@@ -58,12 +77,14 @@ def overtaking(
             z, weights = rule.nodes()
             flows = _flows(stretch, rows, flight.edge - lo + 1, z) * weights
             course = _Course(jumps, flows, z, rule.radius, bits + 8, balls.precision)
-            for doubling in track(range(len(flight.drifts)), "doublings of the state"):
-                course.follow(flight.edge << doubling, order)
-            sums, error = course.sums(flight)
+            edges = [flight.edge << doubling for doubling in range(len(flight.drifts))]
+            for edge in track(edges, "doublings of the state"):
+                course.follow(edge, order, may_lump=scale is None)
+            values, error = (
+                course.sums(flight) if scale is None else course.masses(edges, order, scale)
+            )
             if error < accepted:
-                slack = up_to(error + arb((16, -bits)))
-                return flight.edge, [[entry + slack for entry in row] for row in sums.tolist()]
+                return Far(flight.edge, values, up_to(error + arb((16, -bits))))
     return None
 
 
@@ -138,9 +159,9 @@ class _Course:
             loss = forward - forward * back / (loss + arb_series([back, 1]))
         return 1 / loss
 
-    def follow(self, edge: int, order: int) -> None:
+    def follow(self, edge: int, order: int, *, may_lump: bool) -> None:
         """Sample the states from `edge` to twice that."""
-        sites, sums, doubts = panel(edge, order, self._precision)
+        sites, sums, _, doubts = panel(edge, order, self._precision)
         length = int(self._bits / math.log2(_gap(self._jumps, edge) / self._radius)) + 2
         length = min(length, len(self._powers))
 
@@ -160,7 +181,8 @@ class _Course:
         self._passed = before + at_nodes(whole * logs)[0]
         (above,) = _integrals(_exp(self._passed[None]), self._tails)
         masses = [earlier - later for earlier, later in zip(self._above[-1], above)]
-        if (both := max(abs(mass).mid() for mass in masses) ** 2) < arb((1, -self._bits)):
+        both = max(abs(mass).mid() for mass in masses) ** 2
+        if may_lump and both < arb((1, -self._bits)):
             # Two particles are so seldom both here that the doubling counts as one state.
             self._masses.append(masses)
             self._above.append(above)
@@ -187,3 +209,16 @@ class _Course:
             error += max(abs(entry).mid() for entry in (part - part.transpose()).entries())
         left = flight.rest * self._pace if flight.explodes else self._above[-1][-1] ** 2
         return half - half.transpose(), error + self._doubt + left
+
+    def masses(self, edges: list[int], order: int, scale: int) -> tuple[Integers, Number]:
+        """The mass at every state times 2^scale, and an estimate of the error of all together."""
+        parts, error = [], self._doubt + abs(self._above[-1][-1])
+        for index, edge in enumerate(edges):
+            rule = panel(edge, order, self._precision)
+            samples = arb_mat(self._masses[index * order : (index + 1) * order])
+            error += order * max(abs(entry).mid() for entry in (rule.doubts * samples).entries())
+            places = [arb(2 * k - edge) / edge for k in range(edge + 1)]
+            columns = (rule.coefficients * samples * arb((1, scale))).transpose().tolist()
+            sums = [list(map(floor, map(arb_poly([0, *column]), places))) for column in columns]
+            parts.append(np.diff(np.array(sums, object)))
+        return np.hstack(parts), error
