@@ -1,0 +1,166 @@
+"""Intervals that carry a polynomial each, and how to cut them until functions are resolved."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ghostwalk import _limits
+from ghostwalk._arithmetic.base import Array
+from ghostwalk._arithmetic.numbers import Real, double
+from ghostwalk._arithmetic.polynomial_panels import (
+    Shape,
+    applied,
+    last_terms,
+    mean_weights,
+    unit_nodes,
+)
+from ghostwalk._arithmetic.positions import joined, positions, roundest
+from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
+
+
+@lru_cache(512)
+def _in_doubles(shape: Shape) -> tuple[Floats, int]:
+    """The nodes of a continuum's shape, and their common denominator."""
+    nodes = unit_nodes(shape)
+    return np.array(list(map(float, nodes))), max(x.denominator for x in nodes)
+
+
+class Panel(NamedTuple):
+    """The positions above `lo` up to `hi`. On a lattice both are sites, `spacing` apart."""
+
+    lo: Real
+    hi: Real
+    spacing: int = 0
+    is_atom: bool = False
+    """Whether `hi` is an atom on a continuum, and the panel holds nothing else."""
+
+    def shape(self, count: int) -> Shape:
+        """At most `count` nodes."""
+        if self.is_atom:
+            return Shape(2, 1)
+        cells = int((self.hi - self.lo) // self.spacing) if self.spacing else 0
+        return Shape(min(count, cells + 1) if cells else count, cells)
+
+    def nodes(self, shape: Shape) -> Positions:
+        """Its nodes, exactly. Round ends keep them doubles."""
+        if shape.count == 2:
+            return positions([self.lo, self.hi])
+        lo, width = Fraction(self.lo), Fraction(self.hi) - Fraction(self.lo)
+        if not shape.cells:
+            nodes, grid = _in_doubles(shape)
+            unit = math.lcm(lo.denominator, width.denominator)
+            if unit.bit_count() == 1 and unit < 2**900 and (abs(lo) + width) * unit * grid < 2**51:
+                return double(lo) + double(width) * nodes
+        return positions([lo + width * x for x in unit_nodes(shape)])
+
+    def halves(self) -> tuple["Panel", "Panel"]:
+        """Two parts, which meet at a round position so that most panels share their shapes."""
+        if self.spacing:
+            phase = self.lo % self.spacing
+            index = roundest(*((end - phase) // self.spacing for end in self[:2]))
+            middle = phase + self.spacing * math.ceil(index)
+        else:
+            middle = roundest(self.lo, self.hi)
+        return self._replace(hi=middle), self._replace(lo=middle)
+
+
+def order_for(bits: int) -> int:
+    """An even number of nodes that suits this accuracy."""
+    return 2 * round(5 + max(bits, 0) / 7.5)
+
+
+def missed(arithmetic: Any, shape: Shape, values: Array) -> Array:
+    """About how far a function strays from the polynomial through its values along axis 0."""
+    terms = applied(arithmetic, last_terms(arithmetic, shape), values)
+    return abs(terms[0]) + abs(terms[1])
+
+
+def is_small(arithmetic: Any, errors: Array, sizes: Floats, bits: float) -> Mask:
+    """Whether each error is under 2^(size - bits), or is lost in its own uncertainty."""
+    upper, lower = arithmetic.magnitudes(errors), arithmetic.magnitudes(errors - errors)
+    return np.asarray(~(upper > sizes - bits) | ~(upper > lower + 1))
+
+
+def refined(
+    panels: Sequence[Panel], accepts: Callable[[list[Panel]], Sequence[bool]]
+) -> list[Panel]:
+    """The panels in order, each halved until it is accepted. One call judges a generation."""
+    done: list[Panel] = []
+    waiting = list(panels)
+    for generation in range(1, 1 << 30):
+        if not waiting:
+            break
+        _limits.PANELS.check(max(len(done) + len(waiting), 10 * generation))
+        verdicts = list(zip(waiting, accepts(waiting)))
+        done += [panel for panel, good in verdicts if good]
+        waiting = [half for panel, good in verdicts if not good for half in panel.halves()]
+    return sorted(done)
+
+
+def by_shape(panels: Sequence[Panel], count: int) -> list[tuple[Shape, list[int], Positions]]:
+    """For each shape among the panels: which have it, and their nodes, a column for each."""
+    groups: dict[Shape, list[int]] = {}
+    for index, panel in enumerate(panels):
+        groups.setdefault(panel.shape(count), []).append(index)
+    return [
+        (shape, chosen, joined([panels[k].nodes(shape)[None] for k in chosen]).T)
+        for shape, chosen in groups.items()
+    ]
+
+
+def integrals(
+    arithmetic: Any,
+    function: Callable[[Positions], Array],
+    ranges: Sequence[Sequence[Panel]],
+    bits: int,
+) -> Array:
+    """The integral of a positive function over each range, or on a lattice its sum.
+
+    The panels of a range must be fine enough to show every peak. Each is halved until what its
+    polynomial misses is `bits` below the range's largest part, and that is added to the error.
+    """
+    count, sizes = order_for(bits), np.full(len(ranges), -np.inf)
+    waiting = [(panel, owner) for owner, panels in enumerate(ranges) for panel in panels]
+    parts, owners = [arithmetic.zeros((len(ranges),))], [np.arange(len(ranges))]
+    for generation in range(1, 1 << 30):
+        if not waiting:
+            break
+        _limits.PANELS.check(max(len(waiting) - len(ranges), 10 * generation))
+        coarse = []
+        for shape, chosen, nodes in by_shape([panel for panel, _ in waiting], count):
+            panels, owned = zip(*(waiting[k] for k in chosen))
+            widths = [shape.cells or Fraction(p.hi) - Fraction(p.lo) for p in panels]
+            values = function(nodes) * arithmetic.array(positions(widths))
+            owner, good = np.array(owned), np.ones(len(chosen), bool)
+            if shape.is_whole:
+                part = values[1:].sum(0) / shape.cells
+            else:
+                part = applied(arithmetic, mean_weights(arithmetic, shape), values)[0]
+                error = missed(arithmetic, shape, values)
+                np.fmax.at(sizes, owner, arithmetic.magnitudes(part))
+                good, part = (
+                    is_small(arithmetic, error, sizes[owner], bits),
+                    part + arithmetic.up_to(error),
+                )
+            parts.append(part[good])
+            owners.append(owner[good])
+            coarse += [waiting[k] for k, fine in zip(chosen, good) if not fine]
+        waiting = [(half, owner) for panel, owner in coarse for half in panel.halves()]
+    return _sums(arithmetic, np.concatenate(parts), np.concatenate(owners))
+
+
+def _sums(arithmetic: Any, values: Array, owners: Indices) -> Array:
+    """The sum of the values of each owner, added in pairs."""
+    order = np.argsort(owners, kind="stable")
+    values, owners = values[order], owners[order]
+    while len(owners) > owners[-1] + 1:
+        first = np.flatnonzero((np.arange(len(owners)) - np.searchsorted(owners, owners)) % 2 == 0)
+        second = np.minimum(first + 1, len(owners) - 1)
+        paired = (second > first) & (owners[second] == owners[first])
+        values = values[first] + np.where(paired, values[second], arithmetic.zeros((1,)))
+        owners = owners[first]
+    return values

@@ -1,0 +1,184 @@
+"""A polynomial on [0, 1], known by its values at nodes: the matrices that act on those values.
+
+Nodes are Chebyshev's extreme points, rounded so that they stay exact when a panel is moved. With
+`cells`, the panel is that many steps of a lattice: nodes are sites, and sums replace integrals.
+"""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb, arb_mat
+
+from ghostwalk._arithmetic.balls import ball, working_at
+from ghostwalk._arithmetic.base import Arithmetic, Array, Number, Objects, objects
+
+
+class Shape(NamedTuple):
+    """A number of nodes, on a continuum or on a lattice."""
+
+    count: int  # type: ignore[assignment]
+    cells: int = 0
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every site is a node, so that nothing is interpolated."""
+        return self.count == self.cells + 1
+
+
+@lru_cache(512)
+def unit_nodes(shape: Shape) -> tuple[Fraction, ...]:
+    """The nodes, from 0 to 1."""
+    last = shape.count - 1
+    grid = shape.cells or 4 << 2 * last.bit_length()
+    ideal = (round(grid * Fraction(math.sin(math.pi * k / (2 * last)) ** 2)) for k in range(last))
+    steps = [min(max(step, k), grid - last + k) for k, step in enumerate(ideal)]
+    return tuple(Fraction(step, grid) for step in [*steps, grid])
+
+
+def _powers(shape: Shape) -> Number:
+    """The powers of 2x - 1 at the nodes."""
+    points = [ball(2 * x - 1) for x in unit_nodes(shape)]
+    return arb_mat([[x**k for k in range(shape.count)] for x in points])
+
+
+@lru_cache(64)
+def _coefficients(shape: Shape, precision: int) -> Number:
+    """From values to the coefficients of those powers."""
+    return _powers(shape).inv()
+
+
+def _moments(shape: Shape, count: int) -> list[Number]:
+    """The mean of each power over the panel, or over all its sites but the last."""
+    if not shape.cells:
+        return [arb(1 - k % 2) / (k + 1) for k in range(count)]
+    half = arb(shape.cells) / 2
+    return [
+        (half.bernoulli_poly(k + 1) - (-half).bernoulli_poly(k + 1)) / (2 * k + 2) / half ** (k + 1)
+        for k in range(count)
+    ]
+
+
+def _differences(shape: Shape) -> Number:
+    """From coefficients to those of the derivative, or of the forward difference quotient."""
+    step, matrix = arb(2) / shape.cells if shape.cells else arb(0), arb_mat(*[shape.count] * 2)
+    for k in range(shape.count):
+        for lower in range(0 if shape.cells else max(k - 1, 0), k):
+            matrix[lower, k] = 2 * math.comb(k, lower) * step ** (k - lower - 1)
+    return matrix
+
+
+def _pairing(shape: Shape) -> Number:
+    """∫ f g' for each two powers f and g."""
+    moments = _moments(shape, 2 * shape.count)
+    return arb_mat([moments[k : k + shape.count] for k in range(shape.count)]) * _differences(shape)
+
+
+def _on_values(
+    build: Callable[[Shape, Number], Number],
+) -> Callable[[Arithmetic, Shape], Array]:
+    """A matrix that is built once in long balls, since the powers are ill-conditioned."""
+
+    def in_balls(balls: Objects, shape: Shape) -> Array:
+        precision = int(balls.precision or 0) + 6 * shape.count + 32
+        with working_at(precision):
+            matrix = build(shape, _coefficients(shape, precision))
+        return objects((+x for x in matrix.entries()), (matrix.nrows(), matrix.ncols()))
+
+    kept: dict[tuple[Shape, int | None, bool], Array] = {}
+
+    def matrix(arithmetic: Arithmetic, shape: Shape) -> Array:
+        key = shape, arithmetic.precision, arithmetic.compiled
+        if (found := kept.get(key)) is None:
+            if len(kept) >= 256:
+                kept.clear()
+            found = kept[key] = arithmetic.lift(lambda balls: in_balls(balls, shape))
+        return found
+
+    matrix.__doc__ = build.__doc__
+    return matrix
+
+
+@_on_values
+def last_terms(shape: Shape, coefficients: Number) -> Number:
+    """Two rows that give the two highest Chebyshev coefficients, which measure what is missed."""
+    degrees = shape.count - 2, shape.count - 1
+    rows = coefficients.tolist()
+    return arb_mat([[entry / 2 ** max(k - 1, 0) for entry in rows[k]] for k in degrees])
+
+
+@_on_values
+def mean_weights(shape: Shape, coefficients: Number) -> Number:
+    """One row that gives the mean over the panel, or over all its sites but the first."""
+    moments = [(-1) ** k * moment for k, moment in enumerate(_moments(shape, shape.count))]
+    return arb_mat([moments]) * coefficients
+
+
+@_on_values
+def derivative(shape: Shape, coefficients: Number) -> Number:
+    """From values to the derivative at the nodes."""
+    return _powers(shape) * _differences(shape) * coefficients
+
+
+@_on_values
+def pairing(shape: Shape, coefficients: Number) -> Number:
+    """The matrix of ∫ f g' on the values of f and g."""
+    return coefficients.transpose() * _pairing(shape) * coefficients
+
+
+@_on_values
+def conjugate_pairs(shape: Shape, coefficients: Number) -> Number:
+    """From values to coordinates in which ∫ (f g' - g f') pairs each two neighbours.
+
+    The first two coordinates are the first value and the rise across the panel. The others belong
+    to functions that vanish at both ends, made by Gram and Schmidt's method for a skew form.
+    """
+    size, once = shape.count, _pairing(shape)
+    form = once - once.transpose()
+
+    def power_sum(*terms: tuple[int, float]) -> Number:
+        column = arb_mat(size, 1)
+        for power, factor in terms:
+            column[power, 0] = factor
+        return column
+
+    ramp = power_sum((0, 0.5), (1, 0.5))
+    rest, done, values = (
+        [power_sum((k, 1), (k + 2, -1)) for k in range(size - 2)],
+        [],
+        _powers(shape),
+    )
+    while rest:
+        f, g, *rest = rest
+        area = (f.transpose() * form * g)[0, 0]
+        sizes = [max(abs(x).mid() for x in (values * h).entries()) for h in (f, g)]
+        balance = (sizes[1] / sizes[0] / abs(area.mid())).sqrt().mid()
+        f, g = f * balance, g / (area * balance)
+        with_f, with_g = f.transpose() * form, g.transpose() * form
+        ramp, *rest = [
+            (h - g * (with_f * h)[0, 0] + f * (with_g * h)[0, 0]).mid() for h in (ramp, *rest)
+        ]
+        done += [f, g]
+    basis = arb_mat([h.entries() for h in (power_sum((0, 1)), ramp, *done)]).transpose()
+    return basis.solve(coefficients)
+
+
+def implicit_step(slopes: Array, rates: Array) -> Array:
+    """The matrix that takes g at the nodes and y(1) to y, where y' = rate × y + g'. In balls."""
+    size = len(rates)
+    left = arb_mat((slopes - np.diag(rates)).tolist())
+    right = arb_mat([[*row, 0] for row in slopes.tolist()])
+    for k in range(size):
+        left[size - 1, k], right[size - 1, k] = int(k == size - 1), 0
+    right[size - 1, size] = 1
+    return objects(left.solve(right, algorithm="precond").entries(), (size, size + 1))
+
+
+def applied(arithmetic: Arithmetic, matrix: Array, values: Array) -> Array:
+    """A matrix times the first axis of an array."""
+    columns = values.reshape(len(values), -1).swapaxes(0, 1)
+    product = arithmetic.contracted(matrix[:, :, None], columns[:, :, None])
+    return product.reshape(len(matrix), *values.shape[1:])

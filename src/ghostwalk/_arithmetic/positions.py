@@ -1,0 +1,82 @@
+"""Arithmetic on arrays of positions that never rounds them."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ghostwalk._arithmetic.base import Arithmetic, Array
+from ghostwalk._arithmetic.numbers import Real, double, exact
+from ghostwalk._arithmetic.scaled import Mask, Positions
+
+_WHOLE = 2**51
+"""Below this, sums of a few whole doubles are still exact."""
+
+
+def positions(values: Sequence[Any]) -> Positions:
+    """A vector of doubles if that loses nothing, and otherwise of exact objects."""
+    if all(double(x) == x and not _WHOLE <= abs(x) < math.inf for x in values):
+        return np.array(values, float)
+    return np.array(list(map(exact, values)), object)
+
+
+def as_objects(array: Positions) -> Positions:
+    """The same positions as ints, Fractions and infinities."""
+    return np.array(list(map(exact, array.ravel().tolist())), object).reshape(array.shape)
+
+
+def tidied(array: Positions) -> Positions:
+    """The same positions, as doubles if they all are."""
+    if array.dtype != object:
+        return array
+    return positions(array.ravel().tolist()).reshape(array.shape)
+
+
+def added(first: Positions, second: Positions | Real) -> Positions:
+    """The exact sum, broadcast."""
+    other = second if isinstance(second, np.ndarray) else positions([second])[0:1].reshape(())
+    if object not in (first.dtype, other.dtype):
+        with np.errstate(all="ignore"):
+            total = first + other
+            if np.all((total - first == other) & (total - other == first) | np.isinf(first)):
+                return np.asarray(total)
+    return tidied(np.asarray(as_objects(first) + as_objects(other), object))
+
+
+def joined(arrays: Sequence[Positions]) -> Positions:
+    """`np.concatenate`, with no doubles left among exact objects."""
+    array = np.concatenate(arrays)
+    return as_objects(array) if array.dtype == object else array
+
+
+def infinite(array: Positions) -> Mask:
+    """Where a position is infinite."""
+    return np.asarray(abs(array) == math.inf)
+
+
+def nearest_doubles(array: Positions) -> Positions:
+    """Doubles near the positions, for estimates."""
+    if array.dtype != object:
+        return array
+    return np.array(list(map(double, array.ravel().tolist()))).reshape(array.shape)
+
+
+def roundest(lo: Real, hi: Real) -> Real:
+    """The multiple of the largest power of two in the middle half of an interval."""
+    quarter = (Fraction(hi) - Fraction(lo)) / 4
+    unit = Fraction(2) ** (quarter.numerator.bit_length() - quarter.denominator.bit_length() + 3)
+    while (point := math.ceil((Fraction(lo) + quarter) / unit) * unit) > Fraction(hi) - quarter:
+        unit /= 2
+    return exact(point)
+
+
+def exactly(array: Positions) -> list[Real]:
+    """A vector of positions as ints and Fractions."""
+    return [exact(value) for value in array.tolist()]
+
+
+def constant(arithmetic: Arithmetic, value: Real) -> Array:
+    """An array of one number. NumPy would take a bare polynomial for a sequence."""
+    return arithmetic.array(np.array([value], object))
