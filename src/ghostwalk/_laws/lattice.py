@@ -13,7 +13,8 @@ from ghostwalk import _limits
 from ghostwalk._arithmetic.balls import up_to
 from ghostwalk._arithmetic.base import Number, transposed
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._arithmetic.scaled import Floats, Mask, Positions, Scaled
+from ghostwalk._arithmetic.positions import added
+from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._laws.law import Law, Quantity, Span
 from ghostwalk._progress import track
 
@@ -78,13 +79,13 @@ class LatticeLaw(Law):
         ]
         return lambda i, j: sums[i][j] + missed[i] + missed[j]
 
-    def _by_pairs(
-        self, which: Quantity, starts: Positions, ends: Positions, precision: int
-    ) -> Scaled:
-        if self.shifts and starts.size:
+    def _distinct(
+        self, starts: Positions, ends: Positions
+    ) -> tuple[list[Real], list[Real], Indices]:
+        if self.shifts and starts.size > 1:
             # Only the displacement matters, so one start stands for all.
-            starts, ends = starts.flat[:1], ends - starts + starts.flat[:1]
-        return super()._by_pairs(which, starts, ends, precision)
+            starts, ends = starts.flat[:1], added(ends, starts.flat[:1] - starts)
+        return super()._distinct(starts, ends)
 
 
 def joined(spans: Sequence[Span]) -> list[Span]:

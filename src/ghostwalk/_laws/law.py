@@ -5,7 +5,9 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from enum import IntEnum
-from itertools import combinations
+from fractions import Fraction
+from functools import cache, partial
+from itertools import combinations, groupby
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -13,11 +15,18 @@ import numpy as np
 from ghostwalk._arithmetic.balls import FIRST_PRECISION, working_at
 from ghostwalk._arithmetic.base import Arithmetic, Array, Number, Objects, objects
 from ghostwalk._arithmetic.columns import Columns
-from ghostwalk._arithmetic.numbers import Real, exact
+from ghostwalk._arithmetic.numbers import Real, double, exact
+from ghostwalk._arithmetic.positions import added, infinite, positions
 from ghostwalk._arithmetic.precision import Contract
-from ghostwalk._arithmetic.scaled import Floats, Mask, Positions, Scaled
+from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions, Scaled
+from ghostwalk._laws.kernel import Kernel
+from ghostwalk._laws.search import search
 
 _MOST_KEPT = 8
+_ROWS_AT_ONCE = 256
+
+_ENTRY_BITS = 106
+"""The most precision that `entries` serves."""
 
 
 class Span(NamedTuple):
@@ -67,10 +76,25 @@ class Law(ABC):
     reach_is_arithmetic: bool = False
     """Whether `reach` is a formula that works on an array as it stands."""
 
+    cone: tuple[Any, Any] = -math.inf, math.inf
+    """Bounds on how far any particle can move."""
+
+    atoms: frozenset[Real] = frozenset()
+    """On a continuum, the points that have a probability rather than a density."""
+
+    has_modes: bool = False
+    """Whether `shifts` holds and `mode` and `mean_displacement` are known."""
+
+    mean_displacement: Real = 0
+
+    cost: float = 30
+    """About how many operations all three quantities take, for one start and one end."""
+
     arithmetic: Any
 
     def __init__(self) -> None:
         self._copies: dict[object, Self] = {}
+        self._spreads: dict[int, tuple[float, ...]] = {}
 
     # Structure
 
@@ -117,7 +141,11 @@ class Law(ABC):
 
     def is_atom(self, y: Real) -> bool:
         """Whether the single point `y` has a probability rather than a density."""
-        return self.spacing > 0
+        return self.spacing > 0 or y in self.atoms
+
+    def atoms_in(self, span: Span) -> list[Real]:
+        """The `atoms` of a span, in order."""
+        return sorted(atom for atom in self.atoms if span.lo < atom <= span.hi)
 
     def span(self, lo: Real, hi: Real) -> Span:
         """The closed interval from `lo` to `hi`."""
@@ -126,6 +154,74 @@ class Law(ABC):
     def range(self, x: Real) -> Span:
         """`reach` as a span."""
         return self.span(*self.reach(x))
+
+    def spans(self, lo: Positions, hi: Positions) -> tuple[Positions, Positions]:
+        """`span`, for vectors of ends."""
+        ends = positions([*map(self.less_than, lo.tolist()), *map(self.at_most, hi.tolist())])
+        return ends[: len(lo)], ends[len(lo) :]
+
+    def spread(self, x: Real, bits: int) -> tuple[Real, Real]:
+        """Ends beyond which each tail from `x` is under about 2^-bits."""
+        lo, hi = self.range(x)
+        middle = min(max(self._middle(x), lo), hi)
+
+        def is_beyond(y: Real, upper: bool) -> bool:
+            return self._negligible(x, y, upper, bits)
+
+        return (
+            search(partial(is_beyond, upper=False), middle, -1, self.spacing, lo),
+            search(partial(is_beyond, upper=True), middle, 1, self.spacing, hi),
+        )
+
+    def _middle(self, x: Real) -> Real:
+        """An end in the bulk of the law from `x`, as far as that is known at no cost."""
+        return self.at_most(x)
+
+    def sources(
+        self, lo: Floats, hi: Floats, bits: int, first: Real, last: Real
+    ) -> tuple[Floats, Floats]:
+        """Bounds on the starts, between `first` and `last`, that get between `lo` and `hi`.
+
+        Other starts do so with probability under about 2^-bits. Callers check that.
+        """
+        if self.shifts:
+            if bits not in self._spreads:
+                x = (self.at_most(0) - self.cone[1]) % 2 if self.spacing == 2 else 0
+                self._spreads[bits] = tuple(double(y - x) for y in self.spread(x, bits))
+            return lo - self._spreads[bits][1], hi - self._spreads[bits][0]
+        if math.isfinite(self.cone[1] - self.cone[0]):
+            return lo - double(self.cone[1]), hi - double(self.cone[0])
+        edges = []
+        for side, ends, limit in ((-1, lo, first), (1, hi, last)):
+            y = side * np.max(side * ends).item()
+            if math.isfinite(y):
+                origin = min(max(math.floor(y) if self.spacing else exact(y), first), last)
+                misses = partial(self._negligible, y=exact(y), upper=side < 0, bits=bits)
+                limit = search(misses, origin, side, self.spacing, limit)
+            edges.append(np.full(len(ends), double(limit)))
+        return edges[0], edges[1]
+
+    def _negligible(self, x: Real, y: Real, upper: bool, bits: int) -> bool:
+        with working_at(max(bits + 32, FIRST_PRECISION)) as balls:
+            return not self.over(balls).tail(x, y, upper) > balls.number(2) ** -bits
+
+    # What else a law may know
+
+    def closed_kernel(self, kappa: Real) -> Kernel | None:
+        """K when starts cover a continuum at the rate κ / (1 + θ), which may be infinite."""
+        return None
+
+    def difference(self) -> "Law | None":
+        """Where `shifts` holds: the law of the change in two particles' distance."""
+        return None
+
+    def mode(self, balls: Any, frequency: Fraction) -> tuple[Number, Number]:
+        """With `has_modes`: the size and the angle over π of E exp(iπ frequency displacement)."""
+        raise NotImplementedError
+
+    def repeat(self, length: Real) -> bool:
+        """Whether the law looks the same a `length` further on. It is then held to that."""
+        return self.shifts
 
     def dual(self) -> "Law | None":
         """The law of Y with P(X from x ends at or below a) = P(Y from a ends at or above x).
@@ -226,7 +322,12 @@ class Law(ABC):
         distinct = sorted(set(starts))
         table = [[self.arithmetic.zero] * len(distinct) for _ in distinct]
         if pairs := self._may_meet(distinct, span):
-            entry = self._merged(distinct, span)
+            difference = self.difference() if span == LINE and self.spacing else None
+            entry = (
+                self._merged(distinct, span)
+                if difference is None
+                else _by_reflection(difference.over(self.arithmetic), distinct)
+            )
             for i, j in pairs:
                 table[i][j] = table[j][i] = entry(i, j)
         for i, x in enumerate(distinct):
@@ -240,14 +341,71 @@ class Law(ABC):
         self, arithmetic: Arithmetic, which: Quantity, starts: Positions, ends: Positions
     ) -> Array:
         """One quantity at many starts and ends, broadcast, in any arithmetic."""
-        x, y = np.broadcast_arrays(starts, ends)
-        xs, ys = (list(map(exact, part.ravel().tolist())) for part in (x, y))
+        return self.profile(arithmetic, [which], starts, ends)[0]
+
+    def profile(
+        self, arithmetic: Any, wanted: Sequence[Quantity], starts: Positions, ends: Positions
+    ) -> list[Array]:
+        """`values` for several quantities, which may share their work. Ends may be infinite."""
+        far = infinite(ends)
+        if not far.any():
+            return self._profile(arithmetic, wanted, starts, ends)
+        stand_in = ends[~far][0] if not far.all() else starts.flat[0]
+        found = self._profile(arithmetic, wanted, starts, np.where(far, stand_in, ends))
+        limits = np.zeros(ends.shape), 1.0 * (ends > 0), 1.0 * (ends < 0)
+        return [
+            np.where(far, arithmetic.array(limits[which]), values)
+            for which, values in zip(wanted, found)
+        ]
+
+    def _profile(
+        self, arithmetic: Any, wanted: Sequence[Quantity], starts: Positions, ends: Positions
+    ) -> list[Array]:
+        """`profile`, for finite ends."""
+        if arithmetic.compiled and arithmetic.precision <= _ENTRY_BITS:
+            return [arithmetic.convert(self.entries(which, starts, ends)) for which in wanted]
+        x, y, index = self._distinct(starts, ends)
 
         def compute(scalars: Objects) -> Array:
-            law = self.over(scalars, xs)
-            return objects((law.quantity(which, *pair) for pair in zip(xs, ys)), x.shape)
+            law = self.over(scalars, x)
+            numbers = (law.quantity(which, *pair) for which in wanted for pair in zip(x, y))
+            return objects(numbers, (len(wanted), len(x)))
 
-        return arithmetic.lift(compute)
+        table = arithmetic.lift(compute)
+        return [table[k][index] for k in range(len(wanted))]
+
+    def start_slopes(
+        self, arithmetic: Any, which: Quantity, starts: Positions, ends: Positions
+    ) -> Array | None:
+        """The derivative of `values` in the start, if the law has it."""
+        return None
+
+    def meetings(self, arithmetic: Any, lower: Positions, upper: Positions) -> Array:
+        """For each start and one at or above it, the probability that they have met."""
+        if (difference := self.difference()) is not None:
+            gaps = added(upper, -lower)
+            wanted = Quantity.MASS, Quantity.ABOVE
+            mass, above = difference.profile(arithmetic, wanted, np.zeros((1,) * gaps.ndim), gaps)
+            return mass + 2 * above if self.spacing else 2 * above
+        x, other, index = Law._distinct(self, lower, upper)
+
+        def compute(scalars: Objects) -> Array:
+            numbers = []
+            for _, group in groupby(zip(x, other), lambda pair: rank[pair[0]] // _ROWS_AT_ONCE):
+                pairs = list(group)
+                place = {y: i for i, y in enumerate(sorted({y for pair in pairs for y in pair}))}
+                entry = cache(partial(self.over(scalars, list(place))._merged, list(place), LINE))
+                ranges = {y: self.range(y) for y in place}
+                numbers += [
+                    scalars.number(int(a == b))
+                    if a == b or ranges[a].hi <= ranges[b].lo
+                    else entry()(place[a], place[b])
+                    for a, b in pairs
+                ]
+            return objects(numbers)
+
+        rank = {start: i for i, start in enumerate(dict.fromkeys(x))}
+        return arithmetic.lift(compute)[index]
 
     def compiled_densities(
         self, starts: Sequence[Real], columns: Columns, log: bool
@@ -279,19 +437,30 @@ class Law(ABC):
     def _by_pairs(
         self, which: Quantity, starts: Positions, ends: Positions, precision: int
     ) -> Scaled:
-        """Each distinct pair is computed once in balls."""
-        xs, x_index = np.unique(starts, return_inverse=True)
-        ys, y_index = np.unique(ends, return_inverse=True)
-        keys = x_index.reshape(starts.shape) * len(ys) + y_index.reshape(ends.shape)
-        if len(xs) * len(ys) <= keys.size:
-            wanted, index = np.arange(len(xs) * len(ys)), keys
-        else:
-            wanted, index = np.unique(keys, return_inverse=True)
-        x_list, y_list = list(map(exact, xs.tolist())), list(map(exact, ys.tolist()))
+        x, y, index = self._distinct(starts, ends)
         with working_at(precision) as balls:
-            law = self.over(balls, x_list)
-            table = Scaled.from_balls(
-                law.quantity(which, x_list[key // len(ys)], y_list[key % len(ys)])
-                for key in wanted.tolist()
-            )
-        return table.take(index.reshape(keys.shape))
+            law = self.over(balls, x)
+            table = Scaled.from_balls(law.quantity(which, *pair) for pair in zip(x, y))
+        return table.take(index)
+
+    def _distinct(
+        self, starts: Positions, ends: Positions
+    ) -> tuple[list[Real], list[Real], Indices]:
+        """Each distinct pair once, in order; and where each of the given pairs is among them."""
+        (xs, x_index), (ys, y_index) = _ranked(starts), _ranked(ends)
+        keys, index = _ranked(x_index * len(ys) + y_index)
+        return [xs[key // len(ys)] for key in keys], [ys[key % len(ys)] for key in keys], index
+
+
+def _ranked(array: Positions) -> tuple[list[Any], Indices]:
+    """The distinct values as exact numbers, and the index of each element among them."""
+    if array.size == 1:
+        return [exact(array.item())], np.zeros(array.shape, np.int64)
+    distinct, index = np.unique(array, return_inverse=True)
+    return list(map(exact, distinct.tolist())), index.reshape(array.shape)
+
+
+def _by_reflection(difference: Law, starts: Sequence[Real]) -> Callable[[int, int], Number]:
+    """Meeting probabilities from the law of the change in a pair's distance."""
+    at = cache(lambda gap: 2 * difference.above(0, gap) + difference.mass(0, gap))
+    return lambda i, j: at(starts[j] - starts[i])

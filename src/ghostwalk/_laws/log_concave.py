@@ -26,9 +26,8 @@ class LogConcaveLaw(LatticeLaw):
     """
 
     def _bind(self) -> None:
-        self._block = cache(self._masses)
-        self._beyond = cache(self._sum_outward)
-        self._count_tail = cache(self._either_tail)
+        self._blocks: dict[tuple[Real, int], list[Number]] = {}
+        self._tails: dict[tuple[Real, int, bool], list[Number]] = {}
 
     @abstractmethod
     def _origin(self, x: Real) -> int:
@@ -41,6 +40,9 @@ class LogConcaveLaw(LatticeLaw):
     @abstractmethod
     def _masses(self, x: Real, block: int) -> list[Number]:
         """The masses of the counts from `block × BLOCK` on, `BLOCK` of them."""
+
+    def _middle(self, x: Real) -> Real:
+        return self._origin(x) + self.spacing * self._mode(x)
 
     def _key(self, x: Real) -> Real:
         return 0 if self.shifts else x
@@ -55,37 +57,47 @@ class LogConcaveLaw(LatticeLaw):
     def _tail(self, x: Real, y: Real, upper: bool) -> Number:
         return self._count_tail(self._key(x), self._count(x, y), upper)
 
-    def _either_tail(self, x: Real, k: int, upper: bool) -> Number:
+    def _block(self, x: Real, block: int) -> list[Number]:
+        if (x, block) not in self._blocks:
+            self._blocks[x, block] = self._masses(x, block)
+        return self._blocks[x, block]
+
+    def _count_tail(self, x: Real, k: int, upper: bool) -> Number:
         if upper != (k >= self._mode(x)):
             return 1 - self._count_tail(x, k, not upper)
         block, index = divmod(k, BLOCK)
-        masses = self._block(x, block)
-        near = masses[index + 1 :] if upper else masses[: index + 1]
-        return sum(near, self._beyond(x, block, 1 if upper else -1))
+        if (x, block, upper) not in self._tails:
+            self._sum_outward(x, block, upper)
+        return self._tails[x, block, upper][BLOCK - 1 - index if upper else index + 1]
 
-    def _sum_outward(self, x: Real, block: int, direction: int) -> Number:
-        total, enough = (
-            self.arithmetic.zero,
-            self.arithmetic.number(2) ** -self.arithmetic.precision,
-        )
+    def _sum_outward(self, x: Real, block: int, upper: bool) -> None:
+        """Keep the tails of a block, as sums that start from its far side."""
+        direction, beyond = 1 if upper else -1, self.arithmetic.zero
+        enough = self.arithmetic.number(2) ** -self.arithmetic.precision
         for further in count(block + direction, direction):
+            if (x, further, upper) in self._tails:
+                beyond += self._tails[x, further, upper][-1]
+                break
             masses = self._block(x, further)[::direction]
-            total += sum(masses)
+            beyond += sum(masses)
             if masses[-1].is_zero():
-                return total
+                break
             ratio = masses[-1] / masses[-2]
             rest = masses[-1] * ratio / (1 - ratio)
-            if ratio < 1 and rest < enough * total.abs_upper():
-                return total + up_to(rest)
+            if ratio < 1 and rest < enough * beyond.abs_upper():
+                beyond += up_to(rest)
+                break
             if not ratio.rad() < 1e-6:
-                return total + up_to(self.arithmetic.one)
-        raise AssertionError
+                beyond += up_to(self.arithmetic.one)
+                break
+        masses = self._block(x, block)[::-direction]
+        self._tails[x, block, upper] = list(accumulate(masses, initial=beyond))
 
     def bulk(self, x: Real) -> Span:
         if self.arithmetic.precision is None:
             return self.range(x)
         small = self.arithmetic.number(2) ** -self.arithmetic.precision
-        middle = self._origin(x) + self.spacing * self._mode(x)
+        middle = self._middle(x)
         widths = (self.spacing * int(16 * 1.25**i) for i in count())
         for width in widths:
             bulk = Span(middle - width, middle + width)
@@ -136,15 +148,17 @@ class StepCountLaw(LogConcaveLaw):
         """Counts whose lower tails are known with no summing."""
         return {-1: self.arithmetic.zero, self.steps: self.arithmetic.one}
 
-    def _either_tail(self, x: Real, k: int, upper: bool) -> Number:
+    def _count_tail(self, x: Real, k: int, upper: bool) -> Number:
         if self.arithmetic.precision is not None:
-            return super()._either_tail(x, k, upper)
+            return super()._count_tail(x, k, upper)
         if upper:
             return 1 - self._count_tail(x, k, False)
         if x not in self._known_below:
             self._known_below[x] = self._anchors(x)
         known = self._known_below[x]
-        near = min(list(known), key=lambda other: abs(other - k))
+        if k in known:
+            return known[k]
+        near = min([k - 1] if k - 1 in known else list(known), key=lambda other: abs(other - k))
         between = self._exact_sum(x, min(near, k) + 1, max(near, k) + 1)
         known[k] = known[near] + (between if near < k else -between)
         return known[k]

@@ -15,6 +15,8 @@ from ghostwalk._laws.law import Law, Span
 class Stillness(Law):
     """Nothing has moved, so the starts themselves are the sites."""
 
+    cone = 0, 0
+
     def __init__(self, starts: Positions) -> None:
         super().__init__()
         self._sites = starts
@@ -42,3 +44,23 @@ class Stillness(Law):
 
     def _merged(self, starts: Sequence[Real], span: Span) -> Callable[[int, int], Number]:
         return lambda i, j: self.arithmetic.zero
+
+
+class Unmoved(Stillness):
+    """The same for random starts, which may lie anywhere and so make no atoms."""
+
+    def __init__(self, shifts: bool) -> None:
+        super().__init__(np.empty(0))
+        self.shifts = shifts
+
+    def at_most(self, y: Real) -> Real:
+        return y
+
+    def less_than(self, y: Real) -> Real:
+        return y
+
+    def is_atom(self, y: Real) -> bool:
+        return False
+
+    def spread(self, x: Real, bits: int) -> tuple[Real, Real]:
+        return x, x

@@ -1,7 +1,6 @@
 """The random walk in continuous time."""
 
 import math
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate
@@ -14,12 +13,11 @@ from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import AccuracyError
 from ghostwalk._laws import checks
-from ghostwalk._laws.law import LINE, Law, Span
+from ghostwalk._laws.law import Law
 from ghostwalk._laws.log_concave import BLOCK, LogConcaveLaw
 from ghostwalk._laws.motion import Jumping
 from ghostwalk._pickles import public
 from ghostwalk._processes.process import BuiltIn
-from ghostwalk._processes.walks.simple_walk import meeting_by_difference
 
 
 @public
@@ -58,11 +56,14 @@ class SkellamLaw(LogConcaveLaw):
     This is the uniformization series summed in closed form, as a Bessel function.
     """
 
-    shifts = True
+    shifts = has_modes = True
 
     def __init__(self, down: Fraction, up: Fraction) -> None:
         super().__init__()
         self._down, self._up = down, up
+        self.cone = -math.inf if down else 0, math.inf if up else 0
+        self._difference: Law | None = None
+        self.mean_displacement = up - down
 
     def reach(self, x: Any) -> tuple[Any, Any]:
         return -math.inf if self._down else x, math.inf if self._up else x
@@ -97,11 +98,14 @@ class SkellamLaw(LogConcaveLaw):
             masses = [(-against).exp() if k == 0 else self.arithmetic.zero for k in sizes]
         return masses if block >= 0 else masses[::-1]
 
-    def _merged(self, starts: Sequence[Real], span: Span) -> Callable[[int, int], Number]:
-        if span != LINE:
-            return super()._merged(starts, span)
-        both = self._down + self._up
-        return meeting_by_difference(SkellamLaw(both, both).over(self.arithmetic), starts)
+    def mode(self, balls: Any, frequency: Fraction) -> tuple[Number, Number]:
+        decay = 2 * ball(self._up + self._down) * ball(frequency / 2).sin_pi() ** 2
+        return (-decay).exp(), ball(self._up - self._down) * ball(frequency).sin_pi() / balls.pi()
+
+    def difference(self) -> Law:
+        if self._difference is None:
+            self._difference = SkellamLaw(self._down + self._up, self._down + self._up)
+        return self._difference
 
 
 def _skellam(forward: Fraction, backward: Fraction, k: int, precision: int) -> Number:

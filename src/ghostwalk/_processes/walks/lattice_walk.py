@@ -62,6 +62,16 @@ class LatticeWalk(BuiltIn, Stepping):
             return value
         return checks.chance(value, f"right({site}, {time})")
 
+    def _require_period(self, site: int, time: int, period: int) -> None:
+        """Refuse a bias that differs from the one at the same site of a ring."""
+        here, there = self._bias(site, time), self._bias(site % period, time)
+        if here != there:
+            raise InputError(
+                f"right({site}, {time}) is {show(here)} and right({site % period}, {time}) is "
+                f"{show(there)}, but on a ring of {period} they are one site; write the bias in "
+                f"terms of x % {period}"
+            )
+
     def _check_starts(self, starts: Positions) -> None:
         checks.one_parity(starts)
 
@@ -83,9 +93,20 @@ class _ConeLaw(TabulatedLaw):
         self._walk, self._steps, self.phase = walk, steps, (start + steps) % 2
         self._biases: dict[int, dict[int, Any]] = {}
         self._reach: dict[Real, tuple[int, int]] = {}
+        self._period = 0
         self._inexact: dict[Any, None] = {}
         self._contracts: dict[tuple[int, int | None], Contract] = {}
-        self.exact_bits = steps
+        self.exact_bits, self.cone = steps, (-steps, steps)
+
+    def repeat(self, length: Real) -> bool:
+        self._period = int(length)
+        return True
+
+    def _bias(self, site: int, time: int) -> Any:
+        bias = self._walk._bias(site, time)
+        if self._period and not 0 <= site < self._period:
+            self._walk._require_period(site, time, self._period)
+        return bias
 
     def _explore(self, starts: Sequence[Real]) -> None:
         """Read the bias wherever these starts lead, and note how far each gets."""
@@ -98,7 +119,7 @@ class _ConeLaw(TabulatedLaw):
         for time in track(range(self._steps), "reading the bias"):
             biases = self._biases.setdefault(time, {})
             for site in sorted(sites - biases.keys()):
-                bias = self._walk._bias(site, time)
+                bias = self._bias(site, time)
                 if not isinstance(bias, int | Fraction):
                     self._inexact[0.5 if isinstance(bias, float) else bias] = None
                 biases[site] = bias

@@ -73,7 +73,7 @@ class _UrnLaw(StepCountLaw):
 
     def __init__(self, balls: int, steps: int) -> None:
         super().__init__()
-        self._balls, self.steps = balls, steps
+        self._balls, self.steps, self.cone = balls, steps, (0, steps)
         self.exact_bits = min(balls, steps) * (balls + steps).bit_length()
 
     def contract(self, starts: Sequence[Real], digits: int | None) -> Contract:

@@ -1,6 +1,6 @@
 """The simple random walk."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -9,12 +9,14 @@ import numpy as np
 from flint import fmpz
 
 from ghostwalk import _limits
-from ghostwalk._arithmetic.base import Number
+from ghostwalk._arithmetic.balls import ball, up_to
+from ghostwalk._arithmetic.base import Number, objects
 from ghostwalk._arithmetic.numbers import Real, Symbolic, is_symbolic
 from ghostwalk._arithmetic.precision import Contract, contract_for
 from ghostwalk._arithmetic.scaled import Floats, Positions
 from ghostwalk._laws import checks
-from ghostwalk._laws.law import LINE, Law, Span
+from ghostwalk._laws.lattice import Table, TabulatedLaw
+from ghostwalk._laws.law import Law
 from ghostwalk._laws.log_concave import StepCountLaw
 from ghostwalk._laws.motion import Stepping, numeric
 from ghostwalk._pickles import public
@@ -63,19 +65,21 @@ class BinomialLaw(StepCountLaw):
     def __init__(self, p: Real | Symbolic, steps: int, start: int = 0) -> None:
         super().__init__()
         self.p, self.steps, self.phase = p, steps, (start + steps) % 2
-        self._extent = (steps if p == 1 else -steps, -steps if p == 0 else steps)
+        self.cone = (steps if p == 1 else -steps, -steps if p == 0 else steps)
         if is_symbolic(p):
             _limits.SYMBOLIC_STEPS.check(steps)
         else:
             self._rights, self._total = p.as_integer_ratio()
             self.exact_bits = steps * (self._total - 1).bit_length()
+            self.has_modes, self.mean_displacement = True, steps * (2 * Fraction(p) - 1)
+        self._difference: Law | None = None
         self._symbolic = contract_for([p]) if is_symbolic(p) else None
 
     def contract(self, starts: Sequence[Real], digits: int | None) -> Contract:
         return self._symbolic or contract_for([self.p], digits=digits)
 
     def reach(self, x: Any) -> tuple[Any, Any]:
-        return x + self._extent[0], x + self._extent[1]
+        return x + self.cone[0], x + self.cone[1]
 
     reach_is_arithmetic = True
 
@@ -108,23 +112,58 @@ class BinomialLaw(StepCountLaw):
             anchors[self.steps // 2] = (self.arithmetic.one + middle) / 2
         return anchors
 
-    def _merged(self, starts: Sequence[Real], span: Span) -> Callable[[int, int], Number]:
-        if span != LINE or self.p != 0.5:
-            return super()._merged(starts, span)
-        # The difference of two fair walks is a fair walk of twice the steps.
-        return meeting_by_difference(
-            BinomialLaw(self.p, 2 * self.steps).over(self.arithmetic), starts
+    def mode(self, balls: Any, frequency: Fraction) -> tuple[Number, Number]:
+        sine, cosine = ball(frequency).sin_cos_pi()
+        sine *= ball(2 * Fraction(self.p) - 1)
+        if cosine.is_zero() and sine.is_zero():
+            return ball(int(not self.steps)), sine
+        size = (cosine * cosine + sine * sine).sqrt() ** self.steps
+        return size, self.steps * type(sine).atan2(sine, cosine) / balls.pi()
+
+    def difference(self) -> Law:
+        if self._difference is None:
+            # Two fair walks part like one of twice the steps.
+            fair = BinomialLaw(self.p, 2 * self.steps) if self.p == 0.5 else None
+            self._difference = fair or _DifferenceLaw(self)
+        return self._difference
+
+
+class _DifferenceLaw(TabulatedLaw):
+    """The change in the distance of two biased walkers, from 0: steps of ±2, or none."""
+
+    spacing = 2
+    shifts = True
+
+    def __init__(self, walk: BinomialLaw) -> None:
+        super().__init__()
+        self._walk, self._most = walk, int(walk.cone[1] - walk.cone[0]) // 2
+        self.cone, self.has_modes = self.reach(0), walk.has_modes
+
+    def mode(self, balls: Any, frequency: Fraction) -> tuple[Number, Number]:
+        return self._walk.mode(balls, frequency)[0] ** 2, balls.zero
+
+    def reach(self, x: Real) -> tuple[Real, Real]:
+        return x - 2 * self._most, x + 2 * self._most
+
+    def _tabulate(self, starts: list[int]) -> list[Table]:
+        walk, steps = self._walk.over(self.arithmetic), self._walk.steps
+        x = (walk.phase - steps) % 2
+        sites = walk.sites(walk.bulk(x))
+        top = min(len(sites) + 8, self._most)
+        ends = range(sites[0] - 2 * top, sites[-1] + 1, 2)
+        above, mass = (
+            sum((walk.mass(x, y) * walk.mass(x, y + 2 * k) for y in ends), self.arithmetic.zero)
+            for k in (top + 1, top)
         )
-
-
-def meeting_by_difference(difference: Law, starts: Sequence[Real]) -> Callable[[int, int], Number]:
-    """Meeting probabilities by reflection, from the law of the change in a pair's distance."""
-    known: dict[Real, Number] = {}
-
-    def meeting(i: int, j: int) -> Number:
-        gap = starts[j] - starts[i]
-        if gap not in known:
-            known[gap] = 2 * difference.above(0, gap) + difference.mass(0, gap)
-        return known[gap]
-
-    return meeting
+        masses, apart = [mass], walk._p * walk._q
+        # These are the coefficients of (pq/z + 1 - 2pq + pq z)^steps, which recur stably downward.
+        for k in range(top, 0, -1):
+            total = apart * (steps + k + 1) * above + (1 - 2 * apart) * k * mass
+            above, mass = mass, total / (apart * (steps - k + 1))
+            masses.append(mass)
+        both = objects([*masses, *masses[-2::-1]])
+        if top == self._most:
+            return [Table.of(start - 2 * top, both, lambda value: value) for start in starts]
+        beyond = up_to(masses[0] * steps)
+        missed = up_to(self.arithmetic.number(2) ** (8 - self.arithmetic.precision)) + 1
+        return [Table.of(start - 2 * top, both, lambda v: v * missed + beyond) for start in starts]

@@ -1,0 +1,36 @@
+"""The kernel K(a, b) = E (-θ)^N of the survivors, where N counts those in (a, b].
+
+K - 1 is antisymmetric. Every law of the survivors as a point process is a Pfaffian of K.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from ghostwalk._arithmetic.base import Arithmetic, Array
+from ghostwalk._arithmetic.scaled import Indices, Positions
+
+Table: TypeAlias = Callable[[Indices, Indices, bool, bool], Array]
+"""K between points i and j, indexed by the pair and the question; point i is not above point j.
+
+Each flag asks for the slope at its point: the derivative, or at an atom the jump. Only a closed
+form may give None, for entries that it does not have.
+"""
+
+
+class Kernel(ABC):
+    """K for one system."""
+
+    def cost(self, points: Positions) -> float:
+        """About how many operations one of these points takes."""
+        return 12
+
+    @abstractmethod
+    def at(self, arithmetic: Any, points: Positions) -> Table:
+        """K among points that are indexed by their place in a question, and by the question."""
+
+
+def bits_of(arithmetic: Arithmetic) -> int:
+    """How many bits of a series or an integral are worth having in a rounded arithmetic."""
+    assert arithmetic.precision is not None
+    return arithmetic.precision - (1 if arithmetic.compiled else 32)
