@@ -1,0 +1,1 @@
+"""Where the particles start. Each kind of start supplies the kernel K of its survivors."""

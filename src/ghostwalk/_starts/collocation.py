@@ -1,0 +1,194 @@
+"""K for any law on a continuum and any rate of starts, from polynomials in the start.
+
+The sums of `duals` become integrals over the start u, with q = -∂F/∂u. With κ = (1 + θ) ρ, the
+recurrence for A becomes A' = κ A + F', which is solved panel by panel from the right.
+"""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ghostwalk import _limits
+from ghostwalk._arithmetic.base import Array
+from ghostwalk._arithmetic.numbers import Real, double, exact
+from ghostwalk._arithmetic.panels import Panel, is_small, missed, order_for
+from ghostwalk._arithmetic.polynomial_panels import (
+    Shape,
+    applied,
+    derivative,
+    implicit_step,
+    pairing,
+)
+from ghostwalk._arithmetic.positions import roundest
+from ghostwalk._arithmetic.scaled import Floats, Indices, Positions
+from ghostwalk._errors import AccuracyError
+from ghostwalk._laws.kernel import Table, bits_of
+from ghostwalk._laws.law import Law
+from ghostwalk._starts.density import Density
+from ghostwalk._starts.duals import DualKernel, Factors, Tails, doubted, reaching, tails_at
+
+_DENSITY_BITS = 46
+"""A user's function gives doubles, whose roundings no polynomial should try to follow."""
+
+_MOST_STEPS_KEPT = 4096
+
+
+class _Piece(NamedTuple):
+    """One panel's share for values or for slopes. q is integrated against a node's polynomial."""
+
+    tails: Tails
+    q: Array
+    ahead: Array
+
+
+class CollocatedKernel(DualKernel):
+    """K for starts between `first` and `last`."""
+
+    def __init__(self, law: Law, theta: Real, density: Density, first: Real, last: Real) -> None:
+        self._law, self._theta, self._density, self._bounds = law, theta, density, (first, last)
+        self._steps: dict[object, Array] = {}
+
+    def cost(self, points: Positions) -> float:
+        return 400 * self._law.cost
+
+    def _reaching(self, arithmetic: Any, points: Positions) -> tuple[Floats, Floats]:
+        first, last = map(double, self._bounds)
+
+        def nearest(x: Floats, side: int) -> Floats:
+            return np.clip(x, first, last)
+
+        lo, hi = reaching(self._law, points, bits_of(arithmetic), self._bounds, nearest)
+        return np.clip(lo, first, last), np.clip(hi, first, last)
+
+    def at(self, arithmetic: Any, points: Positions) -> Table:
+        # Questions share their panels, so those that are far apart are taken in turn.
+        lo, hi = self._reaching(arithmetic, points)
+        order, groups = np.argsort(lo, kind="stable"), []
+        while len(order):
+            size = max(np.searchsorted(lo[order], hi[order[0]], "right"), 1)
+            groups.append(order[:size])
+            order = order[size:]
+        if len(groups) == 1:
+            return super().at(arithmetic, points)
+        tables = [DualKernel.at(self, arithmetic, points[:, group]) for group in groups]
+        back = np.argsort(np.concatenate(groups))
+
+        def table(i: Indices, j: Indices, in_a: bool, in_b: bool) -> Array:
+            return np.concatenate([part(i, j, in_a, in_b) for part in tables], axis=1)[:, back]
+
+        return table
+
+    def _covering(self, arithmetic: Any, points: Positions) -> Panel:
+        """The starts that matter, out to round positions."""
+        (first, last), (below, above) = self._bounds, self._reaching(arithmetic, points)
+        lo, hi = below.min().item(), above.max().item()
+        _limits.SOURCES.check(0 if math.isfinite(hi - lo) else math.inf)
+        margin: Any = Fraction(hi - lo) / 8 or min(last - first, 1)
+        # An open end, such as 0 for a process on x > 0, is approached and never reached.
+        lowest = max(Fraction(lo) - margin, (Fraction(lo) + exact(first)) / 2)
+        return Panel(
+            first if lo <= first else roundest(lowest, exact(lo)),
+            last if hi >= last else min(roundest(exact(hi), Fraction(hi) + margin), last),
+        )
+
+    def _step(self, arithmetic: Any, panel: Panel, shape: Shape) -> Array:
+        """The matrix that takes F at the nodes, and A at the right end, to A."""
+        width, constant = Fraction(panel.hi) - Fraction(panel.lo), self._density.constant
+        key = panel if constant is None else width, shape, arithmetic.precision, arithmetic.compiled
+        if (step := self._steps.get(key)) is None:
+            densities = self._density.at(panel.nodes(shape))
+
+            def solve(balls: Any) -> Array:
+                rates = balls.array(densities) * balls.number((1 + Fraction(self._theta)) * width)
+                return implicit_step(derivative(balls, shape), rates)
+
+            if len(self._steps) > _MOST_STEPS_KEPT:
+                self._steps.clear()
+            step = self._steps[key] = arithmetic.lift(solve)
+        return step
+
+    def _factors(self, arithmetic: Any, points: Positions) -> Callable[[bool], Factors]:
+        bits, whole = bits_of(arithmetic), self._covering(arithmetic, points)
+        shape, full = Shape(order_for(bits) + 8), self._density.constant == math.inf
+        ahead_bits = (
+            bits - 4 if self._density.constant is not None else min(bits - 4, _DENSITY_BITS)
+        )
+        cuts = [np.array(end != bound) for end, bound in zip(whole[:2], self._bounds)]
+
+        def tails_on(panel: Panel) -> list[Tails]:
+            return tails_at(arithmetic, self._law, panel.nodes(shape)[:, None, None], points)
+
+        overview = tails_on(whole)
+        carried = [doubted(arithmetic, tails.outside()[1], cuts[1]) for tails in overview]
+        after, sizes = list(carried), [_sizes(arithmetic, tails) for tails in overview]
+        pieces: list[list[_Piece]] = []
+        waiting = [whole]
+        while waiting:
+            _limits.PANELS.check(len(pieces) + 10 * len(waiting))
+            panel, found = waiting.pop(), []
+            for kind, tails in enumerate(overview if panel is whole else tails_on(panel)):
+                sizes[kind] = np.maximum(sizes[kind], _sizes(arithmetic, tails))
+                error = tails.falls(arithmetic, lambda values: missed(arithmetic, shape, values))
+                if not is_small(arithmetic, error, sizes[kind], bits - 4).all():
+                    break
+                error, ahead = arithmetic.up_to(error), None
+                if not full:
+                    ahead = self._ahead(arithmetic, panel, shape, tails, carried[kind])
+                    stray = missed(arithmetic, shape, ahead)
+                    if not is_small(arithmetic, stray, sizes[kind], ahead_bits).all():
+                        break
+                    ahead = ahead + (arithmetic.up_to(stray) + error)
+                q = -tails.falls(
+                    arithmetic, partial(applied, arithmetic, pairing(arithmetic, shape))
+                )
+                found.append(_Piece(tails, q + error / 4, ahead))
+            if len(found) == 2:
+                pieces.append(found)
+                carried = [None if full else piece.ahead[:1] for piece in found]
+            elif panel.hi - panel.lo < 2.0**-60 * (whole.hi - whole.lo) > 0 and arithmetic.compiled:
+                raise AccuracyError(
+                    "the law or the initial density changes too abruptly with the start, near "
+                    f"{double(panel.lo):g}; end the region there, or list the starts"
+                )
+            else:
+                waiting += panel.halves()
+
+        def factors(slope: bool) -> Factors:
+            inner = [found[slope] for found in reversed(pieces)]
+            before = doubted(arithmetic, inner[0].tails.outside()[0], cuts[0])
+            nothing = arithmetic.zeros(before.shape)
+            q = np.concatenate([before, *(piece.q for piece in inner), after[slope]])
+            below = [inner[0].tails.below[:1], *(piece.tails.below for piece in inner), nothing]
+            if full:
+                below[0], below[-1] = below[0] + before / 2, after[slope] / 2
+                return Factors(2 * np.concatenate(below), q)
+            ahead = [piece.ahead for piece in inner]
+            return Factors.of(
+                q,
+                np.concatenate(below),
+                np.concatenate([before + carried[slope], *ahead, after[slope]]),
+                np.concatenate([carried[slope], *ahead, nothing]),
+            )
+
+        return factors
+
+    def _ahead(
+        self, arithmetic: Any, panel: Panel, shape: Shape, tails: Tails, carried: Array
+    ) -> Array:
+        step = self._step(arithmetic, panel, shape)
+        forced = tails.falls(arithmetic, lambda values: applied(arithmetic, step[:, :-1], values))
+        return forced + step[:, -1:, None] * carried
+
+
+def _sizes(arithmetic: Any, tails: Tails) -> Floats:
+    """log2 of how much each point's function varies with the start."""
+    sizes = arithmetic.magnitudes(tails.below).max(0)
+    return (
+        sizes
+        if tails.above is None
+        else np.minimum(sizes, arithmetic.magnitudes(tails.above).max(0))
+    )

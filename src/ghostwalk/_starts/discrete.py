@@ -1,0 +1,149 @@
+"""K for starts that can be counted, from just those that reach each question's points."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ghostwalk import _limits
+from ghostwalk._arithmetic.base import Array
+from ghostwalk._arithmetic.numbers import Real
+from ghostwalk._arithmetic.positions import constant
+from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
+from ghostwalk._laws.kernel import Kernel, bits_of
+from ghostwalk._laws.law import Law
+from ghostwalk._starts.duals import DualKernel, Factors, doubted, reaching, tails_at
+from ghostwalk._starts.starts import Starts
+
+_LOOP_FROM = 256
+"""With this many numbers for each start, a loop over the starts beats a scan by doubling."""
+
+
+class DiscreteStarts(Starts):
+    """Starts with increasing indices, each present with some probability."""
+
+    indices: tuple[Any, Any]
+    """The least index and the greatest. Either may be infinite."""
+
+    @abstractmethod
+    def at(self, indices: Indices) -> Positions:
+        """The starts with these indices."""
+
+    @abstractmethod
+    def index(self, x: Floats, side: int) -> Floats:
+        """The index of the last start at or below each x for side -1; of the first at or above it
+        for side 1. It may lie out of bounds."""
+
+    def densities(self, starts: Positions) -> Positions | None:
+        """The probability that each of these starts is present, or None if all are."""
+        return None
+
+    def kernel(self, law: Law, theta: Real) -> Kernel:
+        return _DiscreteKernel(self, law, theta)
+
+    def listed_near(self, points: Positions, bits: int | None) -> Positions:
+        if self.indices[1] - self.indices[0] < 4:
+            return self.at(np.arange(self.indices[0], self.indices[1] + 1))
+        (first,), (last,) = self.near(self.law, points, bits)
+        return self.at(np.arange(first, last + 1))
+
+    def near(self, law: Law, points: Positions, bits: int | None) -> tuple[Indices, Indices]:
+        """For each question, the first and last index that matter, with one to spare."""
+
+        def nearest(x: Floats, side: int) -> Floats:
+            index = np.clip(np.nan_to_num(self.index(x, side), posinf=0, neginf=0), *self.indices)
+            return self.at(index.astype(np.int64)).astype(float)
+
+        lo, hi = reaching(law, points, bits, (self.first, self.last), nearest)
+        first, last = (
+            np.clip(self.index(x, -side) + side, *self.indices) for x, side in ((lo, -1), (hi, 1))
+        )
+        _limits.SOURCES.check(np.max(last - first))
+        _limits.SITE.check(max(-first.min(), last.max()))
+        return first.astype(np.int64), last.astype(np.int64)
+
+
+class _DiscreteKernel(DualKernel):
+    def __init__(self, starts: DiscreteStarts, law: Law, theta: Real) -> None:
+        self._starts, self._law, self._theta = starts, law, theta
+
+    def cost(self, points: Positions) -> float:
+        first, last = self._starts.near(self._law, points[:, :: points.shape[1] // 8 + 1], 52)
+        return self._law.cost * (np.max(last - first).item() + 1)
+
+    def _factors(self, arithmetic: Any, points: Positions) -> Callable[[bool], Factors]:
+        bits = arithmetic.precision and bits_of(arithmetic)
+        first, last = self._starts.near(self._law, points, bits)
+        width, lowest, highest = np.max(last - first) + 1, first.min(), last.max()
+        if highest - lowest < 1.25 * width:
+            first, width = np.array([lowest]), highest - lowest + 1
+        first = np.minimum(first, highest + 1 - width)
+        if bits is None:
+            _limits.EXACT_TABLE.check(width * self._law.exact_bits)
+        starts = self._starts.at(first + np.arange(width)[:, None])[:, None]
+        cuts = first > self._starts.indices[0], first + width - 1 < self._starts.indices[1]
+        tails, weights = tails_at(arithmetic, self._law, starts, points), self._weights(starts)
+
+        def factors(slope: bool) -> Factors:
+            ends = tails[slope].outside()
+            before, after = (doubted(arithmetic, q, cut) for q, cut in zip(ends, cuts))
+            q = np.concatenate([before, tails[slope].falls(arithmetic, _differences), after])
+            nothing = arithmetic.zeros(after.shape)
+            below = np.concatenate([tails[slope].below, nothing])
+            if weights is None:
+                return Factors(q + 2 * below, q)
+            carried = weights(arithmetic)
+            ahead = _scan(arithmetic, q, carried)
+            return Factors.of(q, below, ahead, np.concatenate([carried * ahead[1:], nothing]))
+
+        return factors
+
+    def _weights(self, starts: Positions) -> Callable[[Any], Array] | None:
+        """1 - (1 + θ) ρ for each start, or None if all are 0."""
+        densities = self._starts.densities(starts)
+        if densities is None and not self._theta:
+            return None
+
+        def weights(arithmetic: Any) -> Array:
+            theta = constant(arithmetic, self._theta)
+            if densities is None:
+                return arithmetic.zeros((len(starts), 1, 1)) - theta
+            return 1 - (1 + theta) * arithmetic.array(densities)
+
+        return weights
+
+
+def _differences(values: Array) -> Array:
+    return values[:-1] - values[1:]
+
+
+def _scan(arithmetic: Any, q: Array, weights: Array) -> Array:
+    """The solution of Aⱼ = qⱼ + wⱼ Aⱼ₊₁ that ends with the last q."""
+    ahead = q.copy()
+    if not arithmetic.compiled or q[0].size >= _LOOP_FROM:
+        for j in reversed(range(len(weights))):
+            ahead[j] = q[j] + weights[j] * ahead[j + 1]
+        return ahead
+    stride = 1
+    while stride < len(q):
+        ahead[:-stride] = ahead[:-stride] + weights * ahead[stride:]
+        weights, stride = weights[:-stride] * weights[stride:], 2 * stride
+    return ahead
+
+
+def filled(law: Law, starts: Positions, points: Positions) -> Mask:
+    """Whether each point of a column can have one of these distinct starts to itself."""
+    if len(points) > len(starts):
+        return np.zeros(points.shape[1], bool)
+    highest = np.broadcast_to(law.reaches(starts)[1], starts.shape)
+    used, possible = np.full(points.shape[1], -1), np.ones(points.shape[1], bool)
+    for y in points:
+        used = np.maximum(used + 1, np.searchsorted(highest, y))
+        # At the very end of its reach a density may vanish for all starts but the last.
+        at_first, at_last = (
+            law.allowed(x, y) for x in (starts[np.minimum(used, len(starts) - 1)], starts[-1:])
+        )
+        possible &= (used < len(starts)) & (at_first | at_last)
+        used = np.where(at_first, used, len(starts) - 1)
+    return possible

@@ -1,0 +1,119 @@
+"""K as a bilinear form in the laws of two dual particles.
+
+The dual from a stops in gap j between the starts with probability qⱼ(a) = Fⱼ₋₁(a) - Fⱼ(a). A start
+that is present with probability ρ has the weight w = 1 - (1 + θ) ρ, and K is the mean product of
+the weights between two duals, or 2 less that if they have crossed. With Aⱼ = qⱼ + wⱼ Aⱼ₊₁,
+
+    K(a, b) = Σⱼ qⱼ(a) Aⱼ(b) + (2 Fⱼ(a) - wⱼ Aⱼ₊₁(a)) qⱼ(b).
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ghostwalk._arithmetic.base import Array
+from ghostwalk._arithmetic.positions import infinite, nearest_doubles
+from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
+from ghostwalk._laws.kernel import Kernel, Table
+from ghostwalk._laws.law import Law, Quantity
+
+
+class Tails(NamedTuple):
+    """F and S at some starts, or their slopes in the end. Axis 0 is the start."""
+
+    below: Array
+    above: Array | None
+    """None for slopes, where it is the negative of `below`."""
+
+    def falls(self, arithmetic: Any, fall: Callable[[Array], Array]) -> Array:
+        """A linear map that kills constants, on F or on -S, whichever keeps more digits."""
+        if self.above is None or arithmetic.precision is None:
+            return fall(self.below)
+        return arithmetic.sharpest(fall(self.below), -fall(self.above))
+
+    def outside(self) -> tuple[Array, Array]:
+        """q for the duals that stop before the first start, and after the last."""
+        return -self.below[:1] if self.above is None else self.above[:1], self.below[-1:]
+
+
+def tails_at(arithmetic: Any, law: Law, starts: Positions, points: Positions) -> list[Tails]:
+    """The values and the slopes."""
+    mass, below, above = law.profile(arithmetic, list(Quantity), starts, points)
+    return [Tails(below, above), Tails(mass, None)]
+
+
+def doubted(arithmetic: Any, q: Array, is_cut: Mask) -> Array:
+    """An outermost q, made uncertain where starts beyond it were left out and would split it."""
+    if arithmetic.precision is None or not is_cut.any():
+        return q
+    return q + arithmetic.up_to(q * (3 * is_cut))
+
+
+class Factors(NamedTuple):
+    """K(a, b) is the sum over axis 0 of `left` at a times `right` at b."""
+
+    left: Array
+    right: Array
+
+    @classmethod
+    def of(cls, q: Array, below: Array, ahead: Array, beyond: Array) -> "Factors":
+        """From q, F, A and w A of the next gap."""
+        return cls(np.concatenate([q, 2 * below - beyond]), np.concatenate([ahead, q]))
+
+
+class DualKernel(Kernel):
+    """K from the factors of each point."""
+
+    @abstractmethod
+    def _factors(self, arithmetic: Any, points: Positions) -> Callable[[bool], Factors]:
+        """The factors for values, or for slopes, indexed by term, point and question."""
+
+    def at(self, arithmetic: Any, points: Positions) -> Table:
+        factors = cache(self._factors(arithmetic, points))
+
+        def table(i: Indices, j: Indices, in_a: bool, in_b: bool) -> Array:
+            left, right = factors(in_a).left, factors(in_b).right
+            if len(points) == len(i) == 1:
+                return (left * right).sum(0)
+            if len(i) <= len(points):
+                return (left[:, i] * right[:, j]).sum(0)
+            (rows, down), (columns, across) = (np.unique(k, return_inverse=True) for k in (i, j))
+            block = arithmetic.contracted(
+                left[:, rows].swapaxes(0, 1), right[:, columns].swapaxes(0, 1)
+            )
+            return block[down, across]
+
+        return table
+
+
+def reaching(
+    law: Law,
+    points: Positions,
+    bits: int | None,
+    bounds: tuple[Any, Any],
+    nearest: Callable[[Floats, int], Floats],
+) -> tuple[Floats, Floats]:
+    """For each question, bounds on the starts that matter to it. With no `bits`, all that can.
+
+    A point far from all starts is reached from the nearest ones, however rarely, so those count.
+    `nearest` gives the start at or below a position for side -1, and at or above it for side 1.
+    """
+    ends = nearest_doubles(points[:1] if len(points) == 1 else points[[0, -1]])
+    with np.errstate(invalid="ignore"):
+        if bits is None:
+            lo, hi = ends[0] - law.cone[1], ends[-1] - law.cone[0]
+        else:
+            below, above = law.sources(ends.ravel(), ends.ravel(), bits, *bounds)
+            middle = ((below + above) / 2).reshape(ends.shape)
+            lo = below[: ends.shape[1]] + (nearest(middle[0], -1) - middle[0])
+            hi = above[-ends.shape[1] :] + (nearest(middle[-1], 1) - middle[-1])
+            lo, hi = np.fmin(lo, below[: ends.shape[1]]), np.fmax(hi, above[-ends.shape[1] :])
+        slack = 0.0 if points.dtype != object else 1e-15 * np.abs(ends).max(0)
+        lo, hi = lo - slack, hi + slack
+    return (
+        np.where(np.isnan(lo) | infinite(ends[0]), -np.inf, lo),
+        np.where(np.isnan(hi) | infinite(ends[-1]), np.inf, hi),
+    )

@@ -1,0 +1,79 @@
+"""Starts at listed positions."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ghostwalk._arithmetic.numbers import Real, exact
+from ghostwalk._arithmetic.positions import exactly, nearest_doubles
+from ghostwalk._arithmetic.precision import Contract
+from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
+from ghostwalk._laws.law import Law, Span
+from ghostwalk._questions import feasibility
+from ghostwalk._starts.discrete import DiscreteStarts, filled
+
+
+class ListedStarts(DiscreteStarts):
+    """The starts as they act: equal ones count once if θ = 0, and by their parity if θ = 1."""
+
+    listed: Positions
+
+    def __init__(self, law: Law, theta: Real, starts: Positions) -> None:
+        super().__init__(law, theta)
+        opens = np.flatnonzero(np.concatenate([[True], starts[1:] != starts[:-1]])[: len(starts)])
+        if theta == 1:
+            opens = opens[np.diff(opens, append=len(starts)) % 2 == 1]
+        self._distinct, self.most = starts[opens], len(opens)
+        self.listed = starts if 0 < theta < 1 else self._distinct
+        self.indices = 0, len(self.listed) - 1
+        self.first, self.last = exactly(self.listed[[0, -1]]) if self.most else (0, 0)
+
+    @cached_property
+    def _doubles(self) -> Floats:
+        return nearest_doubles(self.listed)
+
+    @cached_property
+    def _reaches(self) -> list[Positions]:
+        return [np.broadcast_to(end, self.listed.shape) for end in self.law.reaches(self.listed)]
+
+    def at(self, indices: Indices) -> Positions:
+        return self.listed[indices]
+
+    def index(self, x: Floats, side: int) -> Floats:
+        found = np.searchsorted(self._doubles, x, "left" if side > 0 else "right")
+        return found.astype(float) - (side < 0)
+
+    def contract(self, digits: int | None, span: Span) -> Contract:
+        if self.most:
+            self._reaches  # noqa: B018  # a walk's biases decide its contract, and this reads them
+        return self.law.contract([], digits)
+
+    def reach(self) -> Span:
+        return super().reach() if self.most else Span(0, 0)
+
+    def can_fill(self, points: Positions) -> Mask:
+        return filled(self.law, self._distinct, points)
+
+    def never_empty(self, lo: Positions, hi: Positions) -> Mask:
+        sure, (bottoms, tops) = np.zeros(len(lo), bool), self._reaches
+        # Only a span that holds the whole reach of some start needs a closer look.
+        inside = np.searchsorted(tops, hi, "right") > np.searchsorted(bottoms, lo, "left")
+        for k in np.flatnonzero(inside):
+            sure[k] = 0 not in self.possible_counts(Span(exact(lo.item(k)), exact(hi.item(k))))
+        return sure
+
+    def possible_counts(self, span: Span) -> range:
+        if span.lo == -math.inf and span.hi == math.inf and self.most and self._roams():
+            least = (
+                self.most % 2 if self.theta == 1 else int(not self.theta or len(self.listed) < 2)
+            )
+            return range(least, self.most + 1, 2 if self.theta == 1 else 1)
+        return feasibility.possible_counts(self.law, exactly(self.listed), self.theta, span)
+
+    def _roams(self) -> bool:
+        """Whether every particle can get anywhere, so that all can meet and all can stay apart."""
+        return self.law.range(self.first) == self.law.range(self.last) == (-math.inf, math.inf)
+
+    def parity(self) -> int | None:
+        return self.most % 2 if self.theta == 1 or not self.most else None

@@ -1,0 +1,169 @@
+"""Starts on the sites of a lattice, each present or not by a coin of its own."""
+
+import math
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ghostwalk import _limits
+from ghostwalk._arithmetic.base import Array, objects
+from ghostwalk._arithmetic.numbers import Real
+from ghostwalk._arithmetic.positions import added, exactly, positions
+from ghostwalk._arithmetic.precision import Contract
+from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
+from ghostwalk._laws.kernel import Kernel
+from ghostwalk._laws.law import Law, Span
+from ghostwalk._starts.density import Density
+from ghostwalk._starts.discrete import DiscreteStarts, filled
+from ghostwalk._starts.listed import ListedStarts
+from ghostwalk._starts.meeting import MeetingKernel, with_coins
+from ghostwalk._starts.starts import Starts
+
+_MOST_LISTED = 10**5
+"""The most sites that are gone through one by one to learn what is impossible."""
+
+
+class SiteStarts(DiscreteStarts):
+    """The multiples of the law's spacing in a region. `states` bounds all the process's sites."""
+
+    def __init__(
+        self,
+        law: Law,
+        theta: Real,
+        density: Density,
+        region: tuple[Real, Real],
+        states: tuple[Real, Real],
+    ) -> None:
+        super().__init__(law, theta)
+        self._density, self.states, self._step = density, states, law.spacing or 1
+        lo, hi = max(region[0], states[0]), min(region[1], states[1])
+        self.indices = (
+            -(-lo // self._step) if lo > -math.inf else lo,
+            hi // self._step if hi < math.inf else hi,
+        )
+        self.first, self.last = (self._step * index for index in self.indices)
+        self.most = max(self.indices[1] - self.indices[0] + 1, 0) if density.constant != 0 else 0
+        self._everywhere = (lo, hi) == states
+        self.even = law.shifts and self._everywhere and density.constant is not None
+        self.is_dense_far_out = law.shifts and density.constant is not None
+        if density.constant == 1 and self.most <= _MOST_LISTED:
+            self.listed = self._sites(*self.indices)
+
+    def _sites(self, first: Real, last: Real) -> Positions:
+        return added(self._step * np.arange(float(last - first + 1)), self._step * first)
+
+    def at(self, indices: Indices) -> Positions:
+        return (self._step * indices).astype(float)
+
+    def index(self, x: Floats, side: int) -> Floats:
+        return side * np.ceil(side * x / self._step)
+
+    def densities(self, starts: Positions) -> Positions | None:
+        return None if self._density.constant == 1 else self._density.at(starts)
+
+    def kernel(self, law: Law, theta: Real) -> Kernel:
+        if self.even and (difference := law.difference()) is not None:
+            return MeetingKernel(
+                self._step, partial(with_coins, law, difference, self._weight(theta))
+            )
+        if self._everywhere and self._weight(theta) == 0 and (dual := law.dual()) is not None:
+            return MeetingKernel(self._step, dual.meetings)
+        return super().kernel(law, theta)
+
+    def _weight(self, theta: Real) -> Any:
+        """The weight 1 - (1 + θ) ρ of every site, if it is constant."""
+        rho = self._density.constant
+        return None if rho is None else 1 - (1 + Fraction(theta)) * Fraction(rho)
+
+    def has_certain_start(self) -> bool:
+        sites = self._in_cone(Span(-math.inf, math.inf))
+        return sites is not None and bool(np.any(self._density.at(sites) == 1))
+
+    def fading(self, arithmetic: Any, theta: Real, length: Real) -> Array:
+        weight, count = self._weight(theta), int(length // self._step)
+        return arithmetic.lift(lambda scalars: objects([scalars.number(weight) ** count]))
+
+    def one_turn(self, length: Real) -> Starts:
+        if self.last - self.first < length:
+            return self
+        origin = self.first if self.first > -math.inf else 0
+        turn = origin, origin + length - 1
+        return SiteStarts(self.law, self.theta, self._density, turn, self.states)
+
+    def _in_cone(self, span: Span) -> Positions | None:
+        """The sites that can reach a span, and one more on each side; None if they are too many."""
+        lo, hi = span.lo - self.law.cone[1], span.hi - self.law.cone[0]
+        first: Any = lo // self._step - 2 if lo > -math.inf else -math.inf
+        last: Any = hi // self._step + 2 if hi < math.inf else math.inf
+        first, last = (min(max(k, self.indices[0]), self.indices[1]) for k in (first, last))
+        return self._sites(first, last) if last - first <= _MOST_LISTED else None
+
+    def contract(self, digits: int | None, span: Span) -> Contract:
+        if self.most and not self.even and (sites := self._in_cone(span)) is not None:
+            # Biases and densities are read here, since a float among them gives floats.
+            self.law.reaches(sites), self._density.at(sites)
+        contract = self.law.contract([], digits)
+        return contract.in_floats() if self._density.has_floats else contract
+
+    def _relevant(self, span: Span, count: int, near: Positions) -> Positions:
+        """The sites that may be occupied and reach a span; or enough of them, near some points."""
+        if (sites := self._in_cone(span)) is not None:
+            return sites[self._density.at(sites) != 0]
+        middle = np.clip(near.ravel() // self._step, *self.indices)[:, None]
+        indices = np.unique(added(middle, np.arange(-count, count + 1.0)))
+        return self._step * indices[(self.indices[0] <= indices) & (indices <= self.indices[1])]
+
+    def can_fill(self, points: Positions) -> Mask:
+        if self.even:
+            return np.all((points - self.law.at_most(0)) % self._step == 0, axis=0)
+        span = Span(*exactly(np.array([points[0].min(), points[-1].max()], points.dtype)))
+        return filled(self.law, self._relevant(span, len(points), points), points)
+
+    def _certain(self, span: Span) -> ListedStarts | None:
+        """The same starts as a list, if they are certain and few enough reach a span."""
+        sites = self._in_cone(span)
+        if sites is None or not np.isin(self._density.at(sites), (0, 1)).all():
+            return None
+        return ListedStarts(self.law, self.theta, sites[self._density.at(sites) != 0])
+
+    def never_empty(self, lo: Positions, hi: Positions) -> Mask:
+        hull = Span(*exactly(np.array([lo.min(), hi.max()], lo.dtype)))
+        if (certain := self._certain(hull)) is not None:
+            return certain.never_empty(lo, hi)
+        sure = np.zeros(len(lo), bool)
+        if not self.theta and not self.law.shifts:
+            # In continuous time a particle can stay, so one that cannot leave started inside.
+            for k, span in enumerate(map(Span, exactly(lo), exactly(hi))):
+                sure[k] = self._traps(span)
+        return sure
+
+    def _traps(self, span: Span) -> bool:
+        """Whether some start that is sure to be present cannot leave a span."""
+        first, last = max(span.lo + 1, self.first), min(span.hi, self.last)
+        if not 0 <= last - first <= _MOST_LISTED:
+            return False
+        sites = self._sites(-(-first // self._step), last // self._step)
+        bottoms, tops = self.law.reaches(sites)
+        return bool(
+            np.any((bottoms > span.lo) & (tops <= span.hi) & (self._density.at(sites) == 1))
+        )
+
+    def possible_counts(self, span: Span) -> range | None:
+        if (certain := self._certain(span)) is not None:
+            return certain.possible_counts(span)
+        most = min(self.most, (span.hi - span.lo) / self._step if self.law.spacing else math.inf)
+        if (sites := self._in_cone(span)) is not None:
+            present = ListedStarts(self.law, 0, sites[self._density.at(sites) != 0])
+            most = present.possible_counts(span).stop - 1
+        _limits.SOURCES.check(0 if most == math.inf else most)
+        least = int(self.never_empty(*positions(span)[:, None])[0])
+        return None if most == math.inf else range(least, int(most) + 1)
+
+    def parity(self) -> int | None:
+        certain = self._certain(Span(-math.inf, math.inf))
+        return None if certain is None else certain.parity()
+
+    def reach(self) -> Span:
+        return super().reach() if self.most else Span(0, 0)
