@@ -1,0 +1,88 @@
+"""Panels over windows, on each of which K is a polynomial. Their number follows the survivors'."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ghostwalk._arithmetic.base import Array
+from ghostwalk._arithmetic.panels import Panel, by_shape, is_small, missed, order_for, refined
+from ghostwalk._arithmetic.scaled import Positions
+from ghostwalk._laws.kernel import Kernel
+from ghostwalk._laws.law import Law, Span
+
+Emptiness = Callable[[Positions], Array]
+"""For columns of nodes: the probabilities, were θ = 0, of no survivor before or after each node."""
+
+_SHARE = 0.55
+"""The share of the bits that K needs on a panel. Errors of the formulas are of second order."""
+
+_PANELS_AT_ONCE = 256
+
+
+def emptiness(arithmetic: Any, kernel: Kernel, nodes: Positions) -> Array:
+    """K from the first node to each, and from each to the last. Axis 1 tells which."""
+    every, last = np.arange(len(nodes)), len(nodes) - 1
+    pairs = np.concatenate([0 * every, every]), np.concatenate([every, 0 * every + last])
+    values = kernel.at(arithmetic, nodes)(*pairs, False, False)
+    return values.reshape(2, len(nodes), -1).swapaxes(0, 1)
+
+
+def _first_panels(law: Law, span: Span) -> list[Panel]:
+    """A span as one panel, but for a panel of its own for each atom on a continuum."""
+    panels, lo = [], span.lo
+    for atom in law.atoms_in(span):
+        before = max(law.less_than(atom), lo)
+        panels += [Panel(lo, before), Panel(before, atom, is_atom=True)]
+        lo = atom
+    return [panel for panel in (*panels, Panel(lo, span.hi, law.spacing)) if panel.lo < panel.hi]
+
+
+def mesh(
+    arithmetic: Any, law: Law, spans: Sequence[Span], empty: Emptiness, bits: int | None
+) -> list[Panel]:
+    """Panels for bounded spans. With no `bits`, which suits exact numbers, one for each site.
+
+    The chance of an empty interval only falls as it grows, so no survivor can hide between nodes.
+    """
+    if bits is None:
+        step = law.spacing
+        return [Panel(y, y + step, step) for lo, hi in spans for y in range(int(lo), int(hi), step)]
+    count = order_for(bits)
+
+    def accepts(panels: list[Panel]) -> list[bool]:
+        verdicts = np.ones(len(panels), bool)
+        for start in range(0, len(panels), _PANELS_AT_ONCE):
+            for shape, chosen, nodes in by_shape(panels[start : start + _PANELS_AT_ONCE], count):
+                if shape.is_whole:
+                    good: Any = shape.count % 2 == 0
+                else:
+                    errors = missed(arithmetic, shape, empty(nodes))
+                    good = is_small(arithmetic, errors, np.zeros(1), _SHARE * bits).all(0)
+                verdicts[start + np.array(chosen)] = good
+        return verdicts.tolist()
+
+    return refined([panel for span in spans for panel in _first_panels(law, span)], accepts)
+
+
+def is_small_job(arithmetic: Any, law: Law, spans: Sequence[Span], empty: Emptiness) -> bool:
+    """Whether one panel for each span resolves it."""
+    panels = [panel for span in spans for panel in _first_panels(law, span)]
+    return all(
+        shape.is_whole
+        or (arithmetic.magnitudes(missed(arithmetic, shape, empty(nodes))) < -20).all()
+        for shape, _, nodes in by_shape(panels, 18)
+    )
+
+
+def finer(count: int) -> int:
+    """Enough more nodes that a value's distance from this one's bounds its own error."""
+    return count + 2 * max(count // 12, 2)
+
+
+def off_atoms(law: Law, panel: Panel, bits: int | None) -> Panel:
+    """A panel moved just clear of an atom at its lower end, where a density is read as a mass."""
+    if panel.spacing or panel.is_atom or not law.is_atom(panel.lo):
+        return panel
+    return panel._replace(lo=panel.lo + Fraction(panel.hi - panel.lo) / 2 ** (2 * (bits or 0)))

@@ -1,0 +1,127 @@
+"""The line, which has one sector; and what every space offers."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ghostwalk._arithmetic.base import Array
+from ghostwalk._arithmetic.numbers import Real, exact
+from ghostwalk._arithmetic.positions import positions
+from ghostwalk._arithmetic.scaled import Mask, Positions
+from ghostwalk._arithmetic.skew import Pencil
+from ghostwalk._laws.kernel import Kernel
+from ghostwalk._laws.law import LINE, Law, Span
+from ghostwalk._questions import listed_counts
+from ghostwalk._questions.means import meeting_band
+from ghostwalk._starts.starts import Starts
+
+
+class Sector(NamedTuple):
+    """One term of a sum: a kernel, and its weight in an arithmetic, or None for 1."""
+
+    kernel: Kernel
+    weight: Callable[[Any], Array] | None = None
+
+
+def summed(arithmetic: Any, sectors: Sequence[Sector], formula: Callable[[Kernel], Array]) -> Array:
+    """A formula in the kernel, as the weighted sum over sectors."""
+    first, *others = (
+        formula(kernel) if weight is None else formula(kernel) * weight(arithmetic)
+        for kernel, weight in sectors
+    )
+    return sum(others, first)
+
+
+class Space:
+    """The line. Arrays of positions have a column for each question."""
+
+    length: Real = math.inf
+
+    def sectors(self, starts: Starts, theta: Real) -> list[Sector]:
+        """The terms of any formula in K."""
+        return [Sector(starts.kernel(starts.law, theta))]
+
+    def unrolled(self, starts: Positions) -> Positions:
+        """The starts, with those that stand for them nearby on the line."""
+        return starts
+
+    def one_turn(self, starts: Positions) -> Positions:
+        """Listed starts in increasing order, with those that coincide in this space made equal."""
+        return starts
+
+    def points(self, points: Positions) -> Positions:
+        """Each column in increasing order."""
+        return points if np.all(points[1:] >= points[:-1]) else np.sort(points, axis=0)
+
+    def can_fill(self, starts: Starts, points: Positions) -> Mask:
+        """Whether each column of distinct points can have a survivor at every point."""
+        return starts.can_fill(points)
+
+    def whole(self, starts: Starts) -> Span:
+        """A span that holds every survivor once."""
+        return starts.reach()
+
+    def seen(self, starts: Starts, ends: Sequence[Positions]) -> tuple[Starts, Span]:
+        """The starts and the span whose law decides what kind of answer is owed."""
+        if starts.even or starts.listed is not None or not ends[0].size:
+            return starts, LINE if starts.listed is not None else Span(0, 0)
+        return starts, Span(
+            *(exact(ends[k].flat[pick(ends[k])]) for k, pick in ((0, np.argmin), (-1, np.argmax)))
+        )
+
+    def listed(self, starts: Starts) -> Positions | None:
+        """All the starts, if they are certain and finitely many."""
+        return starts.listed
+
+    def holds_all(self, starts: Starts, span: Span) -> bool:
+        """Whether a span is sure to hold every survivor."""
+        whole = self.whole(starts)
+        return span.lo <= whole.lo and whole.hi <= span.hi
+
+    def can_hold_any(self, starts: Starts, lo: Positions, hi: Positions) -> Mask:
+        """Whether each span, as `spans` gives it, can hold a survivor."""
+        return np.asarray(lo < hi)
+
+    def holds_only_atoms(self, starts: Starts, span: Span) -> bool:
+        """Whether a span of a continuum is one atom."""
+        return starts.law.atoms_in(span) == [span.hi] and starts.law.less_than(span.hi) <= span.lo
+
+    def whole_count(
+        self, law: Law, starts: Positions, theta: Real, arithmetic: Any
+    ) -> list[Pencil]:
+        """The pencils whose values add up to E z^N, for all the survivors of listed starts."""
+        band = meeting_band(
+            arithmetic,
+            lambda i, j: law.meetings(arithmetic, starts[i], starts[j]),
+            len(starts),
+            len(starts),
+            arithmetic.precision + 10,
+        )
+        return [listed_counts.pencil(arithmetic, band, theta)]
+
+    def spans(self, starts: Starts, lo: Positions, hi: Positions) -> tuple[Positions, Positions]:
+        """Vectors of windows as spans, without what lies beyond the survivors' reach."""
+        (lo, hi), bounds = starts.law.spans(lo, hi), positions(starts.reach())
+        return np.clip(lo, *bounds), np.clip(np.maximum(lo, hi), *bounds)
+
+    def apart(self, lo: Positions, hi: Positions) -> tuple[Positions, Positions]:
+        """The union of each column's spans, as spans in order that do not overlap."""
+        if len(lo) > 1:
+            order = np.argsort(lo, axis=0, kind="stable")
+            lo, hi = (np.take_along_axis(ends, order, 0) for ends in (lo, hi))
+            hi = np.maximum.accumulate(hi, axis=0)
+            lo[1:] = np.maximum(lo[1:], hi[:-1])
+        return lo, hi
+
+    def never_empty(self, starts: Starts, lo: Positions, hi: Positions) -> Mask:
+        """Whether some span of each column is sure to hold a survivor."""
+        return np.asarray(starts.never_empty(lo.ravel(), hi.ravel()).reshape(lo.shape).any(0))
+
+    def possible_counts(self, starts: Starts, span: Span) -> range | None:
+        """The numbers of survivors that a span can hold, or None if they have no bound."""
+        return starts.possible_counts(span)
+
+
+THE_LINE = Space()

@@ -1,0 +1,225 @@
+"""A ring, as two sectors on the line.
+
+Let c = E (-θ)^n for all the starts. Sector s = ±1 has the weight (1 + s c) / 2 and the kernel
+[K(a, b) + s K(b, a + L)] / (1 + s c), where K counts the survivors on an arc.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ghostwalk import _limits
+from ghostwalk._arithmetic.base import Array
+from ghostwalk._arithmetic.numbers import Real, double
+from ghostwalk._arithmetic.positions import added, as_objects, joined, positions, tidied
+from ghostwalk._arithmetic.scaled import Indices, Mask, Positions
+from ghostwalk._arithmetic.skew import Pencil
+from ghostwalk._laws.kernel import Kernel, Table, bits_of
+from ghostwalk._laws.law import LINE, Law, Span
+from ghostwalk._spaces.line import Sector, Space
+from ghostwalk._spaces.wrapped import MOST_IMAGES, Wrapped, displacements
+from ghostwalk._starts.starts import Starts
+
+_EVERYWHERE = np.array([[-math.inf], [math.inf]])
+_FIRST, _SECOND = np.array([0]), np.array([1])
+
+
+class Ring(Space):
+    """The line modulo `length`."""
+
+    def __init__(self, length: Real) -> None:
+        self.length = length
+
+    def reduced(self, points: Positions) -> Positions:
+        """Finite positions in [0, L), exactly."""
+        if np.all((points >= 0) & (points < self.length)):
+            return points
+        if points.dtype != object and double(self.length) == self.length:
+            rest = np.fmod(points, double(self.length))
+            return added(rest, np.where(rest < 0, double(self.length), 0.0))
+        return tidied(as_objects(points) % self.length)
+
+    def sectors(self, starts: Starts, theta: Real) -> list[Sector]:
+        law, turn = starts.law, starts.one_turn(self.length)
+        # A sector of weight 0 drops out, and its kernel has no meaning.
+        parity = turn.parity() if theta == starts.theta else None
+        least, most = displacements(law, 52, self.length)
+        images = starts.even and (not law.has_modes or most - least < MOST_IMAGES * self.length)
+        found = []
+        for sign in (1, -1) if parity is None else (1 - 2 * parity,):
+            kernel = (
+                _Images(starts, theta, self.length, sign)
+                if images
+                else _OneTurn(turn.kernel(Wrapped(law, self.length, -sign), theta), sign)
+            )
+            found.append(Sector(kernel, kernel.weight))
+        return found
+
+    def unrolled(self, starts: Positions) -> Positions:
+        return joined([added(self.one_turn(starts), m * self.length) for m in range(-2, 3)])
+
+    def one_turn(self, starts: Positions) -> Positions:
+        return np.sort(self.reduced(starts))
+
+    def points(self, points: Positions) -> Positions:
+        return super().points(self.reduced(points))
+
+    def can_fill(self, starts: Starts, points: Positions) -> Mask:
+        law, turn = starts.law, starts.one_turn(self.length)
+        if law.cone == (0, 0):
+            turns = (added(points, m * self.length) for m in (-1, 0, 1))
+            return np.all(
+                [np.any([turn.can_fill(y[None]) for y in ys], 0) for ys in zip(*turns)], 0
+            )
+        on_sites = (points - law.at_most(0)) % law.spacing == 0 if law.spacing else points == points
+        return np.all(on_sites, axis=0) & (len(points) <= turn.most)
+
+    def whole(self, starts: Starts) -> Span:
+        origin = starts.law.less_than(0)
+        return Span(origin, origin + self.length) if starts.most else Span(0, 0)
+
+    def seen(self, starts: Starts, ends: Sequence[Positions]) -> tuple[Starts, Span]:
+        return starts.one_turn(self.length), LINE
+
+    def listed(self, starts: Starts) -> Positions | None:
+        return starts.one_turn(self.length).listed
+
+    def whole_count(
+        self, law: Law, starts: Positions, theta: Real, arithmetic: Any
+    ) -> list[Pencil]:
+        raise NotImplementedError
+
+    def holds_all(self, starts: Starts, span: Span) -> bool:
+        return span.hi - span.lo >= self.length
+
+    def spans(self, starts: Starts, lo: Positions, hi: Positions) -> tuple[Positions, Positions]:
+        law, whole = starts.law, positions(self.whole(starts)).astype(object)
+        lo, hi = as_objects(lo), as_objects(hi)
+        around = np.array([b >= a + self.length if a > -math.inf else True for a, b in zip(lo, hi)])
+        lo, hi = np.where(around, 0, lo), np.where(around, 0, hi)
+        back = lo - lo % self.length
+        lo, hi = law.spans(lo - back, hi - back)
+        ends = (
+            np.where(around, whole[0], lo.astype(object)),
+            np.where(around, whole[1], hi.astype(object)),
+        )
+        lo, hi = tidied(np.stack(ends))
+        return (lo, hi) if starts.most else (lo, lo)
+
+    def apart(self, lo: Positions, hi: Positions) -> tuple[Positions, Positions]:
+        if len(lo) == 1:
+            return lo, hi
+        # What runs past one turn from the first span goes back to the start of that turn.
+        origin = np.broadcast_to(lo.min(0), lo.shape)
+        limit, rest = added(origin, self.length), added(hi, -self.length)
+        ends = joined([lo, origin, np.minimum(hi, limit), np.maximum(rest, origin)])
+        return super().apart(*np.split(ends, 2))
+
+    def _is_whole(self, lo: Positions, hi: Positions) -> Mask:
+        return np.asarray((as_objects(hi) - as_objects(lo)).sum(0) >= self.length)
+
+    def _all_counts(self, starts: Starts) -> range | None:
+        turn = starts.one_turn(self.length)
+        if turn.most == math.inf:
+            return None
+        if (parity := turn.parity()) is not None:
+            return range(parity, int(turn.most) + 1, 2)
+        return range(int(self._keeps_one(starts)), int(turn.most) + 1)
+
+    def _keeps_one(self, starts: Starts) -> bool:
+        turn = starts.one_turn(self.length)
+        if turn.listed is not None and (len(turn.listed) == 1 or turn.parity() == 1):
+            return True
+        return not starts.theta and turn.has_certain_start()
+
+    def never_empty(self, starts: Starts, lo: Positions, hi: Positions) -> Mask:
+        return self._is_whole(lo, hi) & self._keeps_one(starts)
+
+    def possible_counts(self, starts: Starts, span: Span) -> range | None:
+        counts, step = self._all_counts(starts), starts.law.spacing
+        if counts is None or span.hi - span.lo >= self.length:
+            return counts
+        most = min(counts.stop - 1, (span.hi - span.lo) // step if step else math.inf)
+        return range(int(most) + 1)
+
+
+class _OneTurn(Kernel):
+    """A sector from the starts of one turn, moved by the wrapped law.
+
+    The seam adds s (λ(a) ϱ(b) - ϱ(a) λ(b)) / (1 + s c), with λ(a) = K(-∞, a) and ϱ(a) = K(a, ∞).
+    """
+
+    def __init__(self, kernel: Kernel, sign: int) -> None:
+        self._kernel, self._sign = kernel, sign
+
+    def cost(self, points: Positions) -> float:
+        return 2 * self._kernel.cost(points)
+
+    def weight(self, arithmetic: Any) -> Array:
+        """(1 + s c) / 2."""
+        table = self._kernel.at(arithmetic, _EVERYWHERE)
+        return (1 + self._sign * table(_FIRST, _SECOND, False, False)[0]) / 2
+
+    def at(self, arithmetic: Any, points: Positions) -> Table:
+        before, after = np.broadcast_to(_EVERYWHERE, (2, points.shape[1]))[:, None]
+        line = self._kernel.at(arithmetic, joined([before, points, after]))
+        inner = np.arange(1, len(points) + 1)
+        first, last = np.zeros_like(inner), np.full_like(inner, len(points) + 1)
+        factor = self._sign / (1 + self._sign * line(first[:1], last[:1], False, False))
+
+        @cache
+        def seam(slope: bool) -> tuple[Array, Array]:
+            return line(first, inner, False, slope) * factor, line(inner, last, slope, False)
+
+        def table(i: Indices, j: Indices, in_a: bool, in_b: bool) -> Array:
+            (left_a, right_a), (left_b, right_b) = seam(in_a), seam(in_b)
+            crossing = left_a[i] * right_b[j] - right_a[i] * left_b[j]
+            return line(i + 1, j + 1, in_a, in_b) + crossing
+
+        return table
+
+
+class _Images(Kernel):
+    """A sector from even starts on the whole line: the sum of (-s)^m K(a, b + mL) over all turns.
+
+    Beyond the particles' reach each turn just multiplies K by c, and that series is summed.
+    """
+
+    def __init__(self, starts: Starts, theta: Real, length: Real, sign: int) -> None:
+        self._starts, self._theta, self._length, self._sign = starts, theta, length, sign
+        self._kernel = starts.kernel(starts.law, theta)
+
+    def cost(self, points: Positions) -> float:
+        return 10 * self._kernel.cost(points)
+
+    def weight(self, arithmetic: Any) -> Array:
+        """(1 + s c) / 2."""
+        return (1 + self._sign * self._starts.fading(arithmetic, self._theta, self._length)) / 2
+
+    def at(self, arithmetic: Any, points: Positions) -> Table:
+        bits, count = arithmetic.precision and bits_of(arithmetic), len(points)
+        least, most = displacements(self._starts.law, bits, self._length)
+        turns = math.ceil((most - least + self._starts.law.spacing) / double(self._length)) + 1
+        _limits.TURNS.check(turns)
+        offsets = positions([m * Fraction(self._length) for m in range(turns + 2)])
+        unrolled = added(points, offsets[:, None, None]).reshape(-1, points.shape[1])
+        line, number = self._kernel.at(arithmetic, unrolled), np.arange(turns + 1)[:, None]
+        fading = self._starts.fading(arithmetic, self._theta, self._length)
+        total, signs = 2 * self.weight(arithmetic), (-self._sign) ** (number[:, :, None] % 2)
+
+        def table(i: Indices, j: Indices, in_a: bool, in_b: bool) -> Array:
+            own, other = (np.broadcast_to(k, (turns + 1, len(k))).ravel() for k in (i, j))
+            ahead = line(own, (j + count * number).ravel(), in_a, in_b)
+            behind = line(other, (i + count * (number + 1)).ravel(), in_b, in_a)
+            terms = (ahead + self._sign * behind).reshape(turns + 1, len(i), -1)
+            value = (terms[:-1] * signs[:-1]).sum(0) + terms[-1] * signs[-1] / total
+            if bits is None:
+                return value
+            ahead = ahead.reshape(terms.shape)
+            return value + arithmetic.up_to(4 * (ahead[-1] - fading * ahead[-2]) / total)
+
+        return table

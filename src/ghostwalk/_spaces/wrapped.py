@@ -1,0 +1,131 @@
+"""One particle's law, summed over the turns of a ring with a sign for each turn."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ghostwalk import _limits
+from ghostwalk._arithmetic.base import Array, Number
+from ghostwalk._arithmetic.numbers import Real, double
+from ghostwalk._arithmetic.positions import added, nearest_doubles, positions
+from ghostwalk._arithmetic.scaled import Floats, Positions
+from ghostwalk._laws.kernel import bits_of
+from ghostwalk._laws.law import Law, Quantity, Span
+from ghostwalk._spaces.modes import by_modes
+
+MOST_IMAGES = 8
+"""Past this many turns, a law that has modes is summed over those."""
+
+
+def displacements(law: Law, bits: int | None, length: Real) -> tuple[float, float]:
+    """Bounds on how far a particle of a periodic law moves, but with probability 2^-bits."""
+    if bits is None:
+        return double(law.cone[0]), double(law.cone[1])
+    origin = np.zeros(1)
+    lo, hi = law.sources(
+        origin, origin + (0 if law.shifts else double(length)), bits, -math.inf, math.inf
+    )
+    return -hi.item(), -lo.item() + (0 if law.shifts else double(length))
+
+
+class Wrapped(Law):
+    """The sums over turns m of twist^m p(x, y + mL), and of twist^m (F(x, y + mL) - [m > 0]).
+
+    They are no probabilities, but every formula of the line is linear in each particle's law.
+    """
+
+    def __init__(self, law: Law, length: Real, twist: int) -> None:
+        super().__init__()
+        self._line, self._length, self._twist = law, length, twist
+        self.spacing, self.exact_bits, self.cost = law.spacing, law.exact_bits, 4 * law.cost
+
+    def sources(
+        self, lo: Floats, hi: Floats, bits: int, first: Real, last: Real
+    ) -> tuple[Floats, Floats]:
+        return np.full(len(lo), -math.inf), np.full(len(hi), math.inf)
+
+    def difference(self) -> Law | None:
+        difference = self._line.difference()
+        return None if difference is None else Wrapped(difference, self._length, self._twist)
+
+    def _profile(
+        self, arithmetic: Any, wanted: Sequence[Quantity], starts: Positions, ends: Positions
+    ) -> list[Array]:
+        bits, length = arithmetic.precision and bits_of(arithmetic), double(self._length)
+        least, most = displacements(self._line, bits, self._length)
+        if bits and self._line.has_modes and most - least > MOST_IMAGES * length:
+            return by_modes(arithmetic, self._line, self._length, self._twist, wanted, starts, ends)
+        x, y = nearest_doubles(starts), nearest_doubles(ends)
+        first = math.floor((least - y.max() + x.min()) / length)
+        last = math.ceil((most - y.min() + x.max()) / length)
+        _limits.TURNS.check(last - first)
+        return self._by_images(arithmetic, wanted, starts, ends, range(first, last + 1))
+
+    def _by_images(
+        self,
+        arithmetic: Any,
+        wanted: Sequence[Quantity],
+        starts: Positions,
+        ends: Positions,
+        turns: range,
+    ) -> list[Array]:
+        shape = (len(turns), *[1] * max(starts.ndim, ends.ndim))
+        offsets = positions([m * Fraction(self._length) for m in turns]).reshape(shape)
+        if self._line.shifts and not self.spacing and starts.size < ends.size:
+            starts, ends = added(starts[None], -offsets), ends[None]
+        else:
+            starts, ends = starts[None], added(ends[None], offsets)
+        mass, below, above = self._line.profile(arithmetic, list(Quantity), starts, ends)
+        # Each tail is summed on the side where it is small, from the turn nearest to 0.
+        own, number = min(max(0, turns[0]), turns[-1]), np.array(turns).reshape(shape)
+        signs = self._twist ** (number % 2)
+        skipped = -own if self._twist > 0 else own % 2
+
+        def total(terms: Array, outermost: Array) -> Array:
+            value = (terms * signs).sum(0)
+            return value + arithmetic.up_to(outermost) if arithmetic.precision else value
+
+        def quantity(which: Quantity) -> Array:
+            if which == Quantity.MASS:
+                return total(mass, mass[0] * int(turns[0] < own) + mass[-1] * int(turns[-1] > own))
+            outermost = below[0] + above[-1]
+            if which == Quantity.BELOW:
+                return total(np.where(number > own, -above, below), outermost) + skipped
+            rest = 1 - skipped - self._twist ** (own % 2)
+            return total(np.where(number >= own, above, -below), outermost) + rest
+
+        return list(map(quantity, wanted))
+
+    def _mass(self, x: Real, y: Real) -> Number:
+        return self.values(self.arithmetic, Quantity.MASS, positions([x]), positions([y]))[0]
+
+    def _tail(self, x: Real, y: Real, upper: bool) -> Number:
+        which = Quantity.ABOVE if upper else Quantity.BELOW
+        return self.values(self.arithmetic, which, positions([x]), positions([y]))[0]
+
+    def _merged(self, starts: Sequence[Real], span: Span) -> Callable[[int, int], Number]:
+        lower, upper = np.triu_indices(len(starts), 1)
+        points = positions(starts)
+        values = self.meetings(self.arithmetic, points[lower], points[upper])
+        table = dict(zip(zip(lower.tolist(), upper.tolist()), values))
+        return lambda i, j: table[i, j]
+
+    def meetings(self, arithmetic: Any, lower: Positions, upper: Positions) -> Array:
+        """A(i→j) - twist × A(j→i), where A(i→j) is the chance that this arc has closed."""
+        if self._line.shifts:
+            return super().meetings(arithmetic, lower, upper)
+        least, most = displacements(
+            self._line, arithmetic.precision and bits_of(arithmetic), self._length
+        )
+        turns = math.ceil((most - least) / double(self._length)) + 1
+        _limits.TURNS.check(turns)
+        lower, upper = np.broadcast_arrays(lower, upper)
+        number = np.arange(turns + 1).reshape(-1, *[1] * lower.ndim)
+        offsets = positions([m * Fraction(self._length) for m in range(turns + 2)])
+        pairs = (lower, added(upper, offsets[number])), (upper, added(lower, offsets[number + 1]))
+        ahead, behind = (self._line.meetings(arithmetic, a[None], b) for a, b in pairs)
+        terms = (ahead - self._twist * behind) * self._twist ** (number % 2)
+        return terms.sum(0) + (arithmetic.up_to(ahead[-1]) if arithmetic.precision else 0)
