@@ -59,15 +59,30 @@ PATTERNS = Limit("particles for patterns()", 18, "ask for one pattern, or for co
 SUBSETS = Limit(
     "2^terms × rows³ of an inclusion-exclusion", 10**9, "give sites in place of some windows"
 )
-COUNT_BASIS = Limit(
-    "particles, sites or quadrature nodes behind a count", 1000, "use a shorter window"
+SERIES = Limit(
+    "particles, sites or nodes behind a count law that is exact or has digits",
+    2000,
+    "ask for floats, or use a shorter window",
 )
-BALL_COUNT = Limit(
-    "particles or sites behind a count that needs balls",
-    300,
-    "use fewer particles or a shorter window",
+SOURCES = Limit(
+    "starts that can reach one question's points",
+    10**7,
+    "use a shorter window or time, or a region",
 )
-WEB_STARTS = Limit("starts that can reach the window", 10**6, "use a shorter window or time")
+JOINT_POINTS = Limit(
+    "points of one joint intensity",
+    1000,
+    "for a profile use concentration(x), or the batch form intensity(x[:, None])",
+)
+PANELS = Limit(
+    "panels over a window, each for a few survivors",
+    20_000,
+    "use a shorter window, or a law and a density that are smooth in it",
+)
+LINKS = Limit("entries of the kernel behind a count", 10**8, "use a shorter window")
+TURNS = Limit(
+    "turns of a ring that a particle can make", 10**5, "use a shorter time, or set digits="
+)
 BAND = Limit("entries in the band of a long system", 3 * 10**8, "split the system")
 BALL_BAND = Limit(
     "entries in the band of a long ill-conditioned system",

@@ -219,5 +219,3 @@ def test_a_long_walks_web_leaves_out_only_what_is_negligible():
     assert exact.intensity([1]) == Fraction(math.comb(3003, 1501), 4**1501)
     assert close(rounded.intensity([1, 41]), exact.intensity([1, 41]))
     assert close(rounded.gap_density([300]), exact.gap_density([300]))
-    with pytest.raises(gw.LimitError):
-        gw.Web(gw.SimpleWalk(), 10**6).intensity([0])

@@ -121,7 +121,7 @@ TOO_LARGE = [
     lambda: gw.Coalescing(gw.Brownian(), range(10**30), 1),
     lambda: gw.Coalescing(gw.Brownian(), [Decimal("1e999999999")], 1),
     lambda: gw.Coalescing(gw.Brownian(), range(30), 1).patterns(),
-    lambda: gw.Coalescing(gw.Brownian(), range(10**5), 1).count_distribution(),
+    lambda: gw.Coalescing(gw.Brownian(), range(10**5), 1, digits=20).count_distribution(),
     lambda: gw.Coalescing(gw.Brownian(), range(10**4), 1).probability([1] * 10**4),
     lambda: gw.Coalescing(gw.Brownian(), range(80), 1).probability(
         [2] * 40, [W(k, k + 1) for k in range(40)]
@@ -129,7 +129,6 @@ TOO_LARGE = [
     lambda: gw.Coalescing(gw.LatticeWalk(lambda x, t: 0.5), [0], 10**6).probability("1", [0]),
     lambda: gw.Coalescing(gw.SimpleWalk(Fraction(1, 3)), [0, 2], 10**6).probability("2"),
     lambda: gw.Coalescing(gw.SimpleWalk(sympy.Symbol("p")), [0], 10**6),
-    lambda: gw.Web(gw.BirthDeath(lambda x: 1, lambda x: x * x), 1).intensity([1]),
     lambda: LINE.sample(10**12),
     lambda: LINE.simulate(steps=10**12),
     lambda: WEB.count_distribution(W(0, 1e9)),

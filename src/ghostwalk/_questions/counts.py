@@ -11,16 +11,21 @@ bases reach at a spectral rate.
 """
 
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import combinations, pairwise
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ghostwalk._arithmetic.balls import root
 from ghostwalk._arithmetic.base import Number, Objects, Rows
 from ghostwalk._arithmetic.generic import dot, skew
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._arithmetic.quadrature import gauss_legendre
-from ghostwalk._laws.law import Span
-from ghostwalk._questions.kernels import Kernel, Probe, StartsKernel
+from ghostwalk._arithmetic.panels import Panel
+from ghostwalk._arithmetic.polynomial_panels import pairing
+from ghostwalk._arithmetic.positions import joined, tidied
+from ghostwalk._laws.kernel import Kernel
+from ghostwalk._laws.law import Law, Span
 from ghostwalk._questions.windows import bordered_pfaffian
 
 Vector = list[Number]
@@ -34,71 +39,37 @@ class Basis(NamedTuple):
     ends: list[tuple[Vector, Vector]]
 
 
-class Nodes(NamedTuple):
-    """One window's share of a basis of functions that are 1 at one point and 0 at the others."""
-
-    points: list[Any]
-    area: Rows
-    left: Vector
-    right: Vector
-
-
-def site_nodes(arithmetic: Objects, points: list[Any]) -> Nodes:
-    """Consecutive sites, from the one before the window to its last."""
-    zero, one, size = arithmetic.zero, arithmetic.one, len(points)
-    area = [[one * (i - j) if abs(i - j) == 1 else zero for j in range(size)] for i in range(size)]
-    return Nodes(points, area, [one] + [zero] * (size - 1), [zero] * (size - 1) + [one])
-
-
-def lattice_nodes(kernel: Kernel, span: Span) -> Nodes:
-    """The nodes of a bounded span on a lattice."""
-    sites = range(int(span.lo), int(span.hi) + 1, kernel.law.spacing)
-    return site_nodes(kernel.arithmetic, list(sites))
+def panel_basis(arithmetic: Any, kernel: Kernel, panels: Sequence[Panel], count: int) -> Basis:
+    """For panels that join into one window: functions that are 1 at one node, 0 at the others."""
+    shapes = [panel.shape(count) for panel in panels]
+    nodes = [panel.nodes(shape)[k > 0 :] for k, (panel, shape) in enumerate(zip(panels, shapes))]
+    points = tidied(joined(nodes))
+    size, start = len(points), 0
+    form, area = arithmetic.zeros((size, size)), arithmetic.zeros((size, size))
+    above = np.triu_indices(size, 1)
+    form[above] = 1 - kernel.at(arithmetic, points[:, None])(*above, False, False)[:, 0]
+    for shape in shapes:
+        own, start = slice(start, start + shape.count), start + shape.count - 1
+        area[own, own] += (
+            arithmetic.array(np.eye(shape.count, k=1))
+            if shape.is_whole
+            else pairing(arithmetic, shape)
+        )
+    first, last = arithmetic.array(np.eye(size)[[0, -1]]).tolist()
+    return Basis((form - form.T).tolist(), (area.T - area).tolist(), [(first, last)])
 
 
-def gauss_nodes(arithmetic: Objects, lo: Number, hi: Number, count: int) -> Nodes:
-    """Lagrange's polynomials at Gauss's nodes, where the rule integrates G exactly."""
-    rule = gauss_legendre(count, arithmetic.precision)
-    scale = [(-1) ** i * ((1 - x * x) * w).sqrt() for i, (x, w) in enumerate(rule)]
-    area = [[arithmetic.zero] * count for _ in rule]
-    for (i, (x, v)), (j, (y, w)) in combinations(enumerate(rule), 2):
-        area[i][j] = (w * scale[i] / scale[j] + v * scale[j] / scale[i]) / (y - x)
-
-    def values_at(end: int) -> Vector:
-        terms = [s / (end - x) for s, (x, _) in zip(scale, rule)]
-        total = sum(terms)
-        return [term / total for term in terms]
-
-    points = [(lo + hi + (hi - lo) * x) / 2 for x, _ in rule]
-    return Nodes(points, skew(area, arithmetic.zero), values_at(-1), values_at(1))
+def _dual(law: Law, starts: Sequence[Real], y: Real) -> Vector:
+    """q[j] = P(just j particles end at or below y)."""
+    zero, one = law.arithmetic.zero, law.arithmetic.one
+    below = pairwise([one, *(law.below(x, y) for x in starts), zero])
+    above = pairwise([zero, *(law.above(x, y) for x in starts), one])
+    return [law.arithmetic.sharper(a - b, d - c) for (a, b), (c, d) in zip(below, above)]
 
 
-def node_basis(arithmetic: Objects, kernel: Rows, windows: Sequence[Nodes]) -> Basis:
-    """The basis in which C is 1 - K at the nodes, from K at the nodes of all windows in order."""
-    zero, size = arithmetic.zero, len(kernel)
-    area: list[Vector] = []
-    ends = []
-    for window in windows:
-        before, after = [zero] * len(area), [zero] * (size - len(area) - len(window.points))
-        ends.append((before + window.left + after, before + window.right + after))
-        area += [[*before, *row, *after] for row in window.area]
-    return Basis(skew([[1 - entry for entry in row] for row in kernel], zero), area, ends)
-
-
-def kernel_at(kernel: Kernel, windows: Sequence[Nodes]) -> Rows:
-    """K at the nodes of all windows."""
-    return kernel.matrix([Probe(point) for window in windows for point in window.points])
-
-
-def basis_at(kernel: Kernel, windows: Sequence[Nodes]) -> Basis:
-    """The basis of these nodes."""
-    return node_basis(kernel.arithmetic, kernel_at(kernel, windows), windows)
-
-
-def start_basis(kernel: StartsKernel, spans: Sequence[Span]) -> Basis:
+def start_basis(law: Law, starts: Sequence[Real], theta: Real, spans: Sequence[Span]) -> Basis:
     """The basis of the dual laws q, in which a finite system is exact with n + 1 functions."""
-    law, starts, zero = kernel.law, kernel.starts, kernel.arithmetic.zero
-    size = len(starts) + 1
+    zero, size = law.arithmetic.zero, len(starts) + 1
     # G for the functions 1, F₀, F₁, ..., 0, of which the q are the differences.
     tails = [[zero] * (size + 1) for _ in range(size + 1)]
     for span in spans:
@@ -107,9 +78,24 @@ def start_basis(kernel: StartsKernel, spans: Sequence[Span]) -> Basis:
             tails[i][j] += (merged[i - 1][j - 1] if i else zero) - merged[j - 1][j - 1]
     columns = [[a - b for a, b in pairwise(row)] for row in skew(tails, zero)]
     area = [[a - b for a, b in zip(*rows)] for rows in pairwise(columns)]
-    powers = [1 - (-kernel.theta) ** k if k else zero for k in range(size)]
+    powers = [law.arithmetic.number(1 - (-theta) ** k) for k in range(size)]
     form = skew([[zero] * i + powers[: size - i] for i in range(size)], zero)
-    return Basis(form, area, [(kernel.dual(Probe(a)), kernel.dual(Probe(b))) for a, b in spans])
+    return Basis(form, area, [(_dual(law, starts, a), _dual(law, starts, b)) for a, b in spans])
+
+
+def centred(balls: Any, basis: Basis) -> tuple[Basis, Number]:
+    """The basis with exact midpoints for its entries, and what that can change in a probability.
+
+    The derivative of a probability in one entry is a sum of a few probabilities.
+    """
+    radii = []
+
+    def midpoints(rows: Rows) -> list[Vector]:
+        radii.append(sum((entry.rad() for row in rows for entry in row), balls.zero))
+        return [[entry.mid() for entry in row] for row in rows]
+
+    ends = [(left, right) for left, right in map(midpoints, basis.ends)]
+    return Basis(midpoints(basis.form), midpoints(basis.area), ends), balls.up_to(4 * sum(radii))
 
 
 def boundary(basis: Basis) -> Rows:
@@ -122,9 +108,9 @@ def boundary(basis: Basis) -> Rows:
     ]
 
 
-def empty_value(kernel: Kernel, basis: Basis) -> Number:
+def empty_value(arithmetic: Objects, basis: Basis, theta: Real) -> Number:
     """E z^N at z = 0. An exact square root is the Pfaffian of [[C, I], [-I, -u H]]."""
-    arithmetic, size, u = kernel.arithmetic, len(basis.form), 1 / (1 + kernel.theta)
+    size, u = len(basis.form), arithmetic.number(1 / (1 + Fraction(theta)))
     rows = zip(basis.area, boundary(basis))
     lower = [[u * ((u - 1) * g - u * b) for g, b in zip(*pair)] for pair in rows]
     if arithmetic.precision is None:

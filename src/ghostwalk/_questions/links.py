@@ -1,82 +1,84 @@
-"""Intensities, empty windows and gaps: Pfaffians with two rows for each point or interval."""
+"""Intensities, empty windows and gaps: Pfaffians with two rows for each point or interval.
 
-from collections.abc import Sequence
-from itertools import combinations, pairwise
+A row is a *probe*: K's value at a point, or its slope there. Each question has a column of points.
+"""
 
-from ghostwalk._arithmetic.base import Number
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._laws.law import Place, Span
-from ghostwalk._questions.kernels import Kernel, Probe
+from ghostwalk._arithmetic.positions import constant
+from ghostwalk._arithmetic.scaled import Indices, Mask, Positions
+from ghostwalk._laws.kernel import Kernel, Table
+
+_Groups = list[tuple[Indices, Indices, tuple[Indices, Indices, bool, bool]]]
 
 
-def _probes(kernel: Kernel, link: Place) -> list[Probe]:
-    if isinstance(link, Span):
-        return [Probe(kernel.point(link.lo)), Probe(kernel.point(link.hi))]
-    if kernel.law.is_atom(link):
-        return _probes(kernel, kernel.law.span(link, link))
-    return [Probe(kernel.point(link)), Probe(kernel.point(link), derivative=True)]
+def _grouped(at: Indices, slopes: Mask, rows: Indices, columns: Indices) -> _Groups:
+    """Entries sorted by the call to a table that gives them. A point with itself comes apart."""
+    kinds = 4 * (at[rows] == at[columns]) + 2 * slopes[rows] + slopes[columns]
+    groups = []
+    for kind in np.unique(kinds).tolist():
+        down, across = rows[kinds == kind], columns[kinds == kind]
+        groups.append((down, across, (at[down], at[across], bool(kind & 2), bool(kind & 1))))
+    return groups
 
 
-def _matrix(
-    kernel: Kernel, links: Sequence[Place], between: Sequence[Probe] = ()
-) -> list[list[Number]]:
-    """K at both ends of each link, less 1 at each occupied site; `between` follows link 0."""
-    first, *others = [_probes(kernel, link) for link in links] or [[]]
-    rows = kernel.matrix([*first, *between, *(probe for pair in others for probe in pair)])
-    for index, link in enumerate(links):
-        if not isinstance(link, Span) and kernel.law.is_atom(link):
-            row = 2 * index + (len(between) if index else 0)
-            rows[row][row + 1] = rows[row][row + 1] - 1
-    return rows
+@lru_cache(64)
+def _triangle(probes: tuple[int, ...]) -> _Groups:
+    """The entries above the diagonal, for probes numbered 2 × point + slope."""
+    at, slopes = np.divmod(np.array(probes), 2)
+    return _grouped(at, slopes == 1, *np.triu_indices(len(probes), 1))
 
 
-def links_value(kernel: Kernel, links: Sequence[Place]) -> Number:
-    """The intensity at the points among `links`, weighted by (-θ)^N for each span among them.
+def between(
+    arithmetic: Any, table: Table, at: Indices, slopes: Mask, rows: Indices, columns: Indices
+) -> Array:
+    """K between these pairs of probes, for a table of one question."""
+    matrix = arithmetic.zeros((rows.max() + 1, len(at)))
+    for down, across, call in _grouped(at, slopes, rows, columns):
+        matrix[down, across] = table(*call)[:, 0]
+    return matrix
 
-    Links are in order. With points alone this is their joint intensity, and at θ = 0 it demands
-    that the spans be empty.
+
+def _pfaffians(
+    arithmetic: Any, kernel: Kernel, points: Positions, probes: tuple[int, ...]
+) -> Array:
+    table, groups = kernel.at(arithmetic, points), _triangle(probes)
+    if len(probes) == 2:
+        return table(*groups[0][2])[0]
+    matrices = arithmetic.zeros((len(probes), len(probes), points.shape[1]))
+    for down, across, call in groups:
+        matrices[down, across] = table(*call)
+    return arithmetic.pfaffians(matrices)
+
+
+def per_point(arithmetic: Any, value: Array, theta: Real, count: int) -> Array:
+    """A Pfaffian with its factor of -1 / (1 + θ) for each point that holds a survivor."""
+    value = -value if count % 2 else value
+    return value / constant(arithmetic, (1 + theta) ** count) if theta else value
+
+
+def intensity(arithmetic: Any, kernel: Kernel, theta: Real, points: Positions) -> Array:
+    """The joint intensity at increasing points."""
+    value = _pfaffians(arithmetic, kernel, points, tuple(range(2 * len(points))))
+    return per_point(arithmetic, value, theta, len(points))
+
+
+def none_inside(arithmetic: Any, kernel: Kernel, ends: Positions) -> Array:
+    """At θ = 0, the probability that the spans with these increasing ends are all empty."""
+    return _pfaffians(arithmetic, kernel, ends, tuple(range(0, 2 * len(ends), 2)))
+
+
+def consecutive(arithmetic: Any, kernel: Kernel, points: Positions, closed: bool = True) -> Array:
+    """At θ = 0, the intensity of survivors at two or more points with none between them.
+
+    An empty span shares its ends with the points beside it, and those rows cancel. Unless the list
+    is `closed`, its last point holds no survivor and only ends the last span.
     """
-    value = kernel.arithmetic.pfaffian(_matrix(kernel, links))
-    for link in links:
-        if not isinstance(link, Span):
-            value = value * -(1 if kernel.law.is_atom(link) else kernel.jacobian(link))
-            value = value / (1 + kernel.theta)
-    return value
-
-
-def consecutive(kernel: Kernel, points: Sequence[Real]) -> Number:
-    """At θ = 0, the intensity of survivors at the points with none between them."""
-    links: list[Place] = [points[0]]
-    for a, b in pairwise(points):
-        links += [Span(a, kernel.law.less_than(b)), b]
-    return links_value(kernel, links)
-
-
-class Between(Kernel):
-    """K between two points, given survivors at both: a Schur complement of the plain kernel."""
-
-    def __init__(self, kernel: Kernel, first: Real, last: Real) -> None:
-        self.law, self.arithmetic = kernel.law, kernel.arithmetic
-        self.theta, self.coalescing = kernel.theta, kernel.coalescing
-        self._kernel, self._ends = kernel, [first, last]
-
-    def point(self, y: Real) -> object:
-        return self._kernel.point(y)
-
-    def matrix(self, probes: Sequence[Probe]) -> list[list[Number]]:
-        rows, count = _matrix(self._kernel, self._ends, probes), len(probes)
-        a, b, c, d = 0, 1, count + 2, count + 3
-        ab, ac, ad, bc, bd, cd = (rows[i][j] for i, j in combinations((a, b, c, d), 2))
-        both, zero = ab * cd - ac * bd + ad * bc, self.arithmetic.zero
-        adjugate = [
-            [zero, -cd, bd, -bc],
-            [cd, zero, -ad, ac],
-            [-bd, ad, zero, -ab],
-            [bc, -ac, ab, zero],
-        ]
-        border = [[-rows[a][i], -rows[b][i], rows[i][c], rows[i][d]] for i in range(2, count + 2)]
-        product = self.arithmetic.product
-        change = product(product(border, adjugate), list(zip(*border)))
-        return [
-            [rows[i + 2][j + 2] + change[i][j] / both for j in range(count)] for i in range(count)
-        ]
+    last = 2 * len(points) - 2
+    value = _pfaffians(arithmetic, kernel, points, (*range(1, last), last + closed))
+    return -value if closed else value

@@ -144,7 +144,13 @@ def _invert(
             (lo, hi),
             args=(np.arange(len(runs)),),
         )
-        return np.maximum(np.where(np.isnan(found.x), lo, found.x), np.nextafter(floors, np.inf))
+        ends = np.maximum(np.where(np.isnan(found.x), lo, found.x), np.nextafter(floors, np.inf))
+        for atom in law.atoms:
+            at, before = (np.full(len(runs), float(y)) for y in (atom, law.less_than(atom)))
+            ends[(floors < at) & (above(at, runs) <= levels) & (levels < above(before, runs))] = (
+                atom
+            )
+        return ends
     while (open_ := np.flatnonzero(hi - lo > law.spacing)).size:
         middle = lo[open_] + (hi[open_] - lo[open_]) // (2 * law.spacing) * law.spacing
         beyond = above(middle, runs[open_]) > levels[open_]

@@ -16,8 +16,8 @@ from ghostwalk._pickles import public
 from ghostwalk._processes.process import Process
 from ghostwalk._questions import feasibility, windows
 from ghostwalk._systems.broadcast import one_by_one, points_in_rows, shaped
+from ghostwalk._systems.curves import at_each_time
 from ghostwalk._systems.ghosts import pairs_of
-from ghostwalk._systems.points import annihilation_of
 from ghostwalk._systems.positions import (
     Window,
     array_of,
@@ -26,6 +26,7 @@ from ghostwalk._systems.positions import (
     places_of,
     require_disjoint,
 )
+from ghostwalk._systems.question import annihilation_of
 from ghostwalk._systems.system import System
 
 
@@ -46,12 +47,13 @@ class Annihilating(System):
         self,
         process: Process,
         starts: ArrayLike | Sequence[Real],
-        time: Real,
+        time: Real | ArrayLike,
         *,
         annihilation: Real = 1,
         digits: int | None = None,
+        ring: Real | None = None,
     ) -> None:
-        super().__init__(process, starts, time, digits, annihilation_of(annihilation))
+        super().__init__(process, starts, time, digits, annihilation_of(annihilation), ring)
 
     @property
     def annihilation(self) -> Real:
@@ -59,9 +61,10 @@ class Annihilating(System):
         return self._theta
 
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
-        keywords = {"annihilation": self._theta, "digits": self._digits}
+        keywords = {"annihilation": self._theta, "digits": self._digits, "ring": self._ring}
         return (self._process, self.starts, self._time), keywords
 
+    @at_each_time
     def probability(
         self,
         survivors: Sequence[Real | Window],
@@ -90,6 +93,7 @@ class Annihilating(System):
         pairs = None if ghost_pairs is None else listed(ghost_pairs, "ghost_pairs")
         return self._exactly_these(places, pairs, density=False)
 
+    @at_each_time
     def density(self, survivors: ArrayLike, ghost_pairs: ArrayLike | None = None) -> Answer:
         """The same as a density; on a lattice, the mass. Leading axes broadcast.
 
@@ -139,7 +143,7 @@ class Annihilating(System):
 
         def possible() -> bool:
             survive = feasibility.annihilation_possible(self._law, self._acting_starts, places)
-            return survive and feasibility.pairs_possible(self._law, starts, pairs or [])
+            return survive and feasibility.pairs_possible(self._law, starts, pairs or [], places)
 
         def formula(law: Law) -> Number:
             if pairs is None:

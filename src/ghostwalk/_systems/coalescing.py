@@ -1,6 +1,5 @@
 """Particles that merge when they meet."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 from ghostwalk import _limits
 from ghostwalk._arithmetic.base import Number, Objects
 from ghostwalk._arithmetic.matrix import Matrix
-from ghostwalk._arithmetic.numbers import Real, exact, real, whole
+from ghostwalk._arithmetic.numbers import Real, whole
 from ghostwalk._arithmetic.precision import Answer
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._arithmetic.staircase import roles
@@ -22,7 +21,9 @@ from ghostwalk._pickles import public
 from ghostwalk._processes.process import Process
 from ghostwalk._questions import determinants, feasibility, meetings, windows
 from ghostwalk._systems import densities
+from ghostwalk._systems.bounds import at_or_below
 from ghostwalk._systems.broadcast import one_by_one, points_in_rows, shaped
+from ghostwalk._systems.curves import at_each_time
 from ghostwalk._systems.ghosts import sides_of
 from ghostwalk._systems.positions import (
     Window,
@@ -50,8 +51,10 @@ class Coalescing(System):
     Args:
         process: How one particle moves.
         starts: The starting positions, weakly increasing. Equal starts merge at once.
-        time: When to look. A discrete-time walk needs a whole number.
+        time: When to look. A discrete-time walk needs a whole number. With a list of times, each
+            answer gains a first axis for time.
         digits: If set, every answer is a `Decimal` with this many significant digits.
+        ring: The length of a ring to live on, in place of the line.
 
     Raises:
         InputError: If the model is outside the theorem, with the reason and the remedy.
@@ -67,15 +70,20 @@ class Coalescing(System):
         self,
         process: Process,
         starts: ArrayLike | Sequence[Real],
-        time: Real,
+        time: Real | ArrayLike,
         *,
         digits: int | None = None,
+        ring: Real | None = None,
     ) -> None:
-        super().__init__(process, starts, time, digits, theta=0)
+        super().__init__(process, starts, time, digits, 0, ring)
 
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
-        return (self._process, self.starts, self._time), {"digits": self._digits}
+        return (self._process, self.starts, self._time), {
+            "digits": self._digits,
+            "ring": self._ring,
+        }
 
+    @at_each_time
     def probability(
         self, pattern: PatternLike, survivors: Places | None = None, ghosts: Places | None = None
     ) -> Answer:
@@ -103,6 +111,7 @@ class Coalescing(System):
         """
         return self._probability(pattern, survivors, ghosts, log=False)
 
+    @at_each_time
     def log_probability(
         self, pattern: PatternLike, survivors: Places | None = None, ghosts: Places | None = None
     ) -> Answer:
@@ -171,6 +180,7 @@ class Coalescing(System):
 
         return self._value(starts, possible, formula, log=log, density=density)
 
+    @at_each_time
     def density(
         self, pattern: PatternLike, survivors: ArrayLike, ghosts: ArrayLike | None = None
     ) -> Answer:
@@ -192,6 +202,7 @@ class Coalescing(System):
             parse_pattern(pattern, len(self._starts)), survivors, ghosts, log=False
         )
 
+    @at_each_time
     def log_density(
         self, pattern: PatternLike, survivors: ArrayLike, ghosts: ArrayLike | None = None
     ) -> Answer:
@@ -205,6 +216,7 @@ class Coalescing(System):
         return self._density(parse_pattern(pattern, len(self._starts)), survivors, ghosts, log=True)
 
     def _density(self, pattern: Pattern, survivors: Any, ghosts: Any, log: bool) -> Answer:
+        self._require_line("this is known only on the line", "leave ring out")
         blocks, parts = len(pattern), [("survivors", survivors, len(pattern), _EACH_SURVIVOR)]
         if ghosts is not None:
             parts.append(
@@ -235,6 +247,7 @@ class Coalescing(System):
         self._law.reaches(starts)
         return self._contract([]).in_floats().floats
 
+    @at_each_time
     def log_likelihood(self, ends: ArrayLike) -> Answer:
         """`log_density` of each row of final positions, as `sample` gives them.
 
@@ -246,6 +259,7 @@ class Coalescing(System):
             >>> pair.log_likelihood([[1, 1], [3, 1]]).round(4)  # log(1/4), and a crossing
             array([-1.3863,    -inf])
         """
+        self._require_line("this is known only on the line", "leave ring out")
         count = len(self._starts)
         rows, shape = points_in_rows(self._law, ("ends", ends, count, "one for each particle"))
         require_finite(rows, "ends")
@@ -278,6 +292,8 @@ class Coalescing(System):
              1/2      0
              1/2    1/2
         """
+        self._require_one_time("a matrix")
+        self._require_line("the paper's matrix is for the line", "leave ring out")
         _limits.MATRIX.check(len(self._starts))
         sizes, starts = parse_pattern(pattern, len(self._starts)), exactly(self._starts)
         listing = listed(survivors, "survivors", len(sizes), _EACH_SURVIVOR)
@@ -302,6 +318,7 @@ class Coalescing(System):
         rows = tuple(tuple(values[i : i + count]) for i in range(0, len(values), count))
         return Matrix(rows, roles(sizes))
 
+    @at_each_time
     def patterns(self) -> dict[tuple[int, ...], Answer]:
         """The probability of each of the 2^(n-1) patterns, impossible ones included.
 
@@ -310,6 +327,7 @@ class Coalescing(System):
             >>> gw.Coalescing(gw.SimpleWalk(), [0, 2], 1).patterns()
             {(1, 1): Fraction(3, 4), (2,): Fraction(1, 4)}
         """
+        self._require_line("this is known only on the line", "leave ring out")
         _limits.PATTERNS.check(len(self._starts))
         starts = exactly(self._starts)
         contract, count = self._contract(starts), len(starts)
@@ -327,6 +345,7 @@ class Coalescing(System):
         law = dict.fromkeys(sorted(every), contract.constant(0))
         return law | {every[index]: p for index, p in zip(possible, contract.values(compute))}
 
+    @at_each_time
     def merge_probability(self, pairs: Sequence[tuple[int, int]]) -> Answer:
         r"""The probability that each listed pair of particles has merged, whatever else happened.
 
@@ -359,29 +378,27 @@ class Coalescing(System):
             lambda law: meetings.ranges_merge(law, ends),
         )
 
+    @at_each_time
     def cdf(self, bounds: Sequence[Real] | ArrayLike) -> Answer:
         r"""The probability that particle `i` ends at or below `bounds[i]`, for every `i`.
 
         This is Warren's formula, $\det[F_i(y_j) - [i < j]]$. Bounds may be infinite or unordered.
+        They lie along the last axis, and leading axes broadcast.
 
         Examples:
             >>> import ghostwalk as gw
             >>> gw.Coalescing(gw.SimpleWalk(), [0, 2], 1).cdf([-1, 1])  # both step left
             Fraction(1, 4)
         """
-        given = listed(bounds, "bounds", len(self._starts), "one for each particle")
-        limits = [exact(real(y, f"bounds[{i}]", infinite=True)) for i, y in enumerate(given)]
-        binding = determinants.binding_bounds(
-            exactly(self._starts), list(map(self._law.at_most, limits))
+        self._require_line(
+            "no position on a ring is below another",
+            "use probability with a Window for each survivor",
         )
-        _limits.MATRIX.check(len(binding))
-
-        def possible() -> bool:
-            below = ((x, Span(-math.inf, y)) for x, y in binding.items())
-            return all(feasibility.reaches(self._law, x, span) for x, span in below)
-
-        def formula(law: Law) -> Number:
-            starts = [x for x, y in binding.items() if y < law.range(x).hi]
-            return determinants.warren(law, starts, [binding[x] for x in starts])
-
-        return self._value(list(binding), possible, formula)
+        columns, shape = self._columns(bounds, "bounds", infinite=True)
+        if len(columns) != len(self._starts):
+            raise InputError(
+                f"bounds lists {len(columns)}, but there must be {len(self._starts)}: one for each "
+                "particle"
+            )
+        self._law.reaches(self._starts)
+        return shaped(at_or_below(self._law, self._contract([]), self._starts, columns), shape)

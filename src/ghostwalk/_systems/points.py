@@ -1,180 +1,216 @@
 """The survivors as a point process: the questions that finite systems and webs share."""
 
 import math
-from collections.abc import Callable, Sequence
-from operator import truediv
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence, Set
+from functools import cached_property
+from typing import Any
 
-from ghostwalk import _limits
-from ghostwalk._arithmetic.base import Number, Objects
-from ghostwalk._arithmetic.numbers import Real, exact, real
-from ghostwalk._arithmetic.precision import COUNT_TOLERANCE, FREDHOLM_TOLERANCE, Answer, Contract
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ghostwalk._arithmetic.containers import array_of, require_finite, unordered
+from ghostwalk._arithmetic.numbers import Real
+from ghostwalk._arithmetic.positions import exactly, joined
+from ghostwalk._arithmetic.precision import Answer
+from ghostwalk._arithmetic.scaled import Mask, Positions
 from ghostwalk._errors import InputError, show
-from ghostwalk._laws.lattice import joined
-from ghostwalk._laws.law import LINE, Law, Span
-from ghostwalk._questions import counts, feasibility, links
-from ghostwalk._questions.kernels import StartsKernel
-from ghostwalk._systems.counter import Counter
-from ghostwalk._systems.positions import Window, listed, span_of, unordered
+from ghostwalk._laws.law import Span
+from ghostwalk._starts.starts import Starts
+from ghostwalk._systems import counting
+from ghostwalk._systems.broadcast import shaped
+from ghostwalk._systems.curves import at_each_time
+from ghostwalk._systems.positions import Window, span_of, window_ends
+from ghostwalk._systems.question import Question
+from ghostwalk._systems.survivors import Survivors
+
+Shape = tuple[int, ...]
 
 
-def annihilation_of(value: object) -> Real:
-    """The probability that a collision annihilates."""
-    theta = real(value, "annihilation")
-    if not 0 <= theta <= 1:
-        raise InputError(
-            f"annihilation is {show(value)}, but it is a probability; "
-            "give 0 to merge always, 1 to annihilate always, or a value between"
+class PointProcess(Question):
+    """A system whose survivors can be asked about, whoever they are."""
+
+    def _make_starts(self) -> Starts:
+        raise NotImplementedError
+
+    @cached_property
+    def _survivors(self) -> Survivors:
+        floats = isinstance(self._theta, float)
+        return Survivors(self._make_starts(), self._space, self._digits, floats)
+
+    def _array(self, values: Any, name: str, *, infinite: bool = False) -> Positions:
+        """Positions of any shape. A scalar is a list of one."""
+        if isinstance(values, Iterable) and not hasattr(values, "__len__"):
+            values = list(values)
+        array = array_of(values, name, integers=self._law.spacing > 0, infinite=infinite)
+        if not infinite:
+            require_finite(array, name)
+        return array
+
+    def _columns(
+        self, values: Any, name: str, *, infinite: bool = False
+    ) -> tuple[Positions, Shape]:
+        """A column for each question, from its positions on the last axis; and the other axes."""
+        array = np.atleast_1d(self._array(values, name, infinite=infinite))
+        return array.reshape(math.prod(array.shape[:-1]), array.shape[-1]).T, array.shape[:-1]
+
+    def _spans(self, windows: Sequence[Any], name: str) -> tuple[Positions, Positions, Shape]:
+        """A row of spans for each window, with a column for each index of their broadcast ends."""
+        for index, window in enumerate(windows):
+            if not isinstance(window, Window):
+                label = name if name == "window" else f"{name}[{index}]"
+                raise InputError(f"{label} is {show(window)}, but it must be a Window(lo, hi)")
+        ends = list(map(window_ends, windows))
+        try:
+            shape = np.broadcast_shapes(*(lo.shape for lo, _ in ends))
+        except ValueError as error:
+            shapes = " and ".join(str(lo.shape) for lo, _ in ends)
+            raise InputError(
+                f"the windows have shapes {shapes}, which do not broadcast; match them"
+            ) from error
+        lo, hi = (
+            joined([np.empty(0), *(np.broadcast_to(pair[k], shape).ravel() for pair in ends)])
+            for k in (0, 1)
         )
-    return theta
-
-
-def points_of(values: object, name: str = "points") -> list[Real]:
-    """A list of exact points."""
-    given = listed(values, name)
-    _limits.MATRIX.check(2 * len(given))
-    return [exact(real(value, f"{name}[{i}]")) for i, value in enumerate(given)]
-
-
-def spans_of(law: Law, windows: Any) -> list[Span]:
-    """The union of one window or several."""
-    given = [windows] if isinstance(windows, Window) else unordered(windows, "windows")
-    _limits.MATRIX.check(2 * len(given))
-    return joined([span_of(law, window, f"windows[{i}]") for i, window in enumerate(given)])
-
-
-class Survivors(NamedTuple):
-    """The survivors of finitely many starts. For a web, the starts may grow with the precision."""
-
-    law: Law
-    contract: Contract
-    theta: Real
-    starts: list[Real]
-    """The starts as they act: equal ones count once if θ = 0, and by their parity if θ = 1."""
-    truncation: Callable[[Objects], tuple[list[Real], Number]] | None = None
-    """More starts for an arithmetic, and the probability that yet others would matter."""
-
-    def _computed(
-        self, formula: Callable[[StartsKernel], Sequence[Number]]
-    ) -> Callable[[Objects], list[Number]]:
-        def compute(arithmetic: Objects) -> list[Number]:
-            starts, slack = self.truncation(arithmetic) if self.truncation else (self.starts, 0)
-            if arithmetic.precision is None:
-                _limits.EXACT_TABLE.check(len(starts) * self.law.exact_bits)
-            kernel = StartsKernel(self.law.over(arithmetic, starts), self.theta, starts)
-            return [value + slack for value in formula(kernel)]
-
-        return compute
-
-    def can_hold(self, points: list[Real]) -> bool:
-        """Whether a survivor can be at each of these increasing points."""
-        if self.truncation:
-            return len(set(points)) == len(points) and all(self.law.at_most(y) == y for y in points)
-        distinct = sorted(set(self.starts))
-        return feasibility.distinct_fill(self.law, distinct, points) == len(points)
-
-    def intensity(self, points: list[Real]) -> Answer:
-        """The joint intensity at increasing points."""
-        if not self.can_hold(points):
-            return self.contract.constant(0)
-        _limits.TABLE.check(len(points) * len(self.starts))
-        compute = self._computed(lambda kernel: [links.links_value(kernel, points)])
-        return self.contract.values(compute, density=not self.law.spacing)[0]
-
-    def gap_density(self, points: list[Real]) -> Answer:
-        """On a lattice, P(the next survivors are at the later points | one is at the first)."""
-
-        def formula(kernel: StartsKernel) -> list[Number]:
-            first = links.links_value(kernel, points[:1])
-            if self.theta == 0 or len(points) == 1:
-                return [first, links.consecutive(kernel, points)]
-            # Both ends are occupied and nothing between: a second difference of empty windows.
-            (a, b), step = points, self.law.spacing
-            spans = [Span(lo, hi) for lo in (a, a - step) for hi in (b - step, b)]
-            inner, right, left, both = (self._empty(kernel, [span]) for span in spans)
-            return [first, inner - right - left + both]
-
-        compute = self._computed(formula)
-        if self.contract.symbolic:
-            first, joint = self.contract.values(compute)
-            return joint / first
-        return self.contract.value(lambda arithmetic: truediv(*compute(arithmetic)[::-1]))
-
-    def _clipped(self, spans: Sequence[Span]) -> list[Span]:
-        if self.truncation:
-            return list(spans)
-        if not self.starts:
-            return []
-        hull = Span(self.law.range(self.starts[0]).lo, self.law.range(self.starts[-1]).hi)
-        return [span & hull for span in spans if not (span & hull).empty]
-
-    def _sites(self, kernel: StartsKernel, spans: Sequence[Span]) -> list[counts.Nodes] | None:
-        """The sites of the windows, if they make a smaller basis than the starts do."""
-        spacing = self.law.spacing
-        size = sum((hi - lo) / spacing + 1 for lo, hi in spans) if spacing else math.inf
-        _limits.COUNT_BASIS.check(min(size, len(kernel.starts)))
-        if size > max(len(kernel.starts) + 1, 16):
-            return None
-        return [counts.lattice_nodes(kernel, span) for span in spans]
-
-    def _empty(self, kernel: StartsKernel, spans: Sequence[Span]) -> Number:
-        if self.theta == 0:
-            return links.links_value(kernel, spans)
-        nodes = self._sites(kernel, spans)
-        if nodes is None:
-            return counts.empty_value(kernel, counts.start_basis(kernel, spans))
-        return counts.empty_value(kernel, counts.basis_at(kernel, nodes))
-
-    def _possible_counts(self, span: Span) -> range:
-        known = feasibility.possible_counts(self.law, self.starts, self.theta, span)
-        if not self.truncation:
-            return known
-        # Further starts can fill any site, but cannot remove a survivor unless they annihilate.
-        sites = int(span.hi - span.lo) // self.law.spacing
-        return range(0 if self.theta else known.start, sites + 1)
-
-    def empty_probability(self, spans: Sequence[Span]) -> Answer:
-        """The probability that separate increasing spans hold no survivor."""
-        spans = self._clipped(spans)
-        if not spans:
-            return self.contract.constant(1)
-        _limits.TABLE.check(len(spans) * len(self.starts))
-        if any(0 not in self._possible_counts(span) for span in spans):
-            return self.contract.constant(0)
-        return self.contract.values(self._computed(lambda k: [self._empty(k, spans)]))[0]
-
-    def count_distribution(self, span: Span) -> dict[int, Answer]:
-        """The law of the number of survivors in a span."""
-        clipped = self._clipped([span])
-        if not clipped or span.empty:
-            return {0: self.contract.constant(1)}
-        whole = not self.truncation and clipped == self._clipped([LINE])
-        if whole or not self.law.spacing:
-            _limits.COUNT_BASIS.check(len(self.starts))
-        possible = self._possible_counts(clipped[0])
-        if len(possible) == 1:
-            return {possible[0]: self.contract.constant(1)}
-        most, tolerance = possible.stop - 1, COUNT_TOLERANCE
-        if not (whole or self.law.spacing or self.contract.refinable):
-            tolerance = FREDHOLM_TOLERANCE
-
-        def every_count(kernel: StartsKernel) -> list[Number]:
-            counter = Counter(self.contract, kernel.arithmetic, self.theta, tolerance)
-            if whole and self.theta == 0:
-                # Each two neighbours that have not met make one more survivor.
-                return [
-                    kernel.arithmetic.zero,
-                    *counter.over_links(kernel.law.merged(self.starts), most - 1),
-                ]
-            nodes = self._sites(kernel, clipped)
-            if nodes is None:
-                return counter.in_basis(
-                    counts.start_basis(kernel, [LINE] if whole else clipped), most
-                )
-            return counter.over_links(counts.kernel_at(kernel, nodes), most)
-
-        compute = self._computed(
-            lambda kernel: every_count(kernel)[possible.start :: possible.step]
+        lo, hi = self._space.spans(self._survivors.starts, lo, hi)
+        return (
+            lo.reshape(len(ends), math.prod(shape)),
+            hi.reshape(len(ends), math.prod(shape)),
+            shape,
         )
-        law = zip(possible, self.contract.values(compute, absolute=tolerance))
-        return {k: p for k, p in law if (p >= COUNT_TOLERANCE if self.contract.floats else p != 0)}
+
+    def _endless(self, lo: Positions, hi: Positions) -> Mask:
+        """Which spans may hold infinitely many survivors."""
+        starts = self._survivors.starts
+        endless = np.zeros(lo.shape, bool)
+        if self._ring is None and starts.most == math.inf:
+            bottom, top = starts.reach()
+            for index in zip(*np.nonzero((lo < hi) & ((lo == bottom) | (hi == top)))):
+                endless[index] = starts.is_endless(Span(lo[index], hi[index]))
+        return endless
+
+    def _bounded(self, window: Window | None, what: str) -> tuple[Positions, Positions, Shape]:
+        """The spans of one window, or of everywhere, which must hold finitely many survivors."""
+        everywhere = Window(-math.inf, math.inf)
+        lo, hi, shape = self._spans([everywhere if window is None else window], "window")
+        if self._endless(lo, hi).any():
+            raise InputError(
+                f"window is {show(window)}, which holds infinitely many survivors of this web, so "
+                f"{what} has no meaning; give a window with finite ends inside the state space, or "
+                "confine the starts with region= or ring="
+            )
+        return lo[0], hi[0], shape
+
+    def _one_span(self, window: Window | None, what: str) -> Span:
+        if window is not None:
+            span_of(self._law, window, "window")
+        lo, hi, _ = self._bounded(window, what)
+        return Span(*exactly(joined([lo, hi])))
+
+    @at_each_time
+    def concentration(self, x: ArrayLike | Real) -> Answer:
+        """The density of survivors at each `x`; on a lattice, the probability of one at that site.
+
+        It is `intensity` at one point, element by element: a whole profile in one call.
+
+        Examples:
+            >>> import ghostwalk as gw
+            >>> gw.Web(gw.Brownian(), [1, 4]).concentration(0).round(6)  # 1/√(πt)
+            array([0.56419 , 0.282095])
+            >>> gw.Coalescing(gw.SimpleWalk(), [0, 2], 1).concentration([-1, 0, 1])
+            array([Fraction(1, 2), Fraction(0, 1), Fraction(3, 4)], dtype=object)
+        """
+        points = self._array(x, "x")
+        return shaped(self._survivors.intensity(points.reshape(1, -1)), points.shape)
+
+    @at_each_time
+    def intensity(self, points: ArrayLike | Sequence[Real]) -> Answer:
+        r"""The joint intensity of survivors at the points, given in any order.
+
+        On a lattice this is the probability that all the sites are occupied; on a continuum it is
+        the correlation function. It is $\operatorname{Pf}[J - K] / (1 + \theta)^m$, where
+        $K(a, b) = E(-\theta)^{N(a, b]}$ is taken on both sides of each point. For the Brownian web
+        that is Tribe and Zaboronski's kernel. A repeated point gives 0.
+
+        The points lie along the last axis, and leading axes broadcast. So a flat list is one joint
+        question; for a profile, use `concentration`.
+
+        Examples:
+            >>> import ghostwalk as gw
+            >>> gw.Coalescing(gw.SimpleWalk(), [0, 2], 1).intensity([1])  # either may step there
+            Fraction(3, 4)
+            >>> gw.Web(gw.Brownian(), 1).intensity([[0, 1], [0, 9]]).round(6)  # far apart, 1/π
+            array([0.23059, 0.31831])
+        """
+        columns, shape = self._columns(
+            list(points) if isinstance(points, Set) else points, "points"
+        )
+        return shaped(self._survivors.intensity(columns), shape)
+
+    @at_each_time
+    def empty_probability(self, windows: Window | Sequence[Window]) -> Answer:
+        r"""The probability that no window holds a survivor.
+
+        The windows may overlap, and ends that are arrays broadcast. For merging particles this is
+        $\operatorname{Pf}[K(e_u, e_v)]$ over the windows' ends.
+
+        Examples:
+            >>> import ghostwalk as gw
+            >>> gw.Coalescing(gw.SimpleWalk(), [0, 2], 1).empty_probability([gw.Window(0, 2)])
+            Fraction(1, 4)
+            >>> web = gw.Web(gw.Brownian(), 1)
+            >>> web.empty_probability(gw.Window(0, [1, 2])).round(6)  # erfc(length / 2)
+            array([0.4795  , 0.157299])
+        """
+        given = [windows] if isinstance(windows, Window) else unordered(windows, "windows")
+        lo, hi, shape = self._spans(given, "windows")
+        endless = np.asarray(self._endless(lo, hi).any(0))
+        if endless.any() and not self._survivors.starts.is_dense_far_out:
+            raise InputError(
+                "a window is unbounded, and whether it is empty depends on the process or the "
+                "density at infinitely many places; give windows with finite ends, or a region"
+            )
+        found = self._survivors.empty_probability(lo[:, ~endless], hi[:, ~endless])
+        answers = np.full(
+            len(endless), self._survivors.contract(lo[:, ~endless], hi[:, ~endless]).constant(0)
+        )
+        answers[~endless] = found
+        return shaped(answers, shape)
+
+    @at_each_time
+    def mean_count(self, window: Window | None = None) -> Answer:
+        """The mean number of survivors, in all or in a window. Ends that are arrays broadcast.
+
+        Raises:
+            InputError: If the window holds infinitely many survivors.
+
+        Examples:
+            >>> import ghostwalk as gw
+            >>> gw.Coalescing(gw.SimpleWalk(), [0, 2], 1).mean_count()  # they merge 1 time in 4
+            Fraction(7, 4)
+        """
+        lo, hi, shape = self._bounded(window, "their count")
+        return shaped(counting.mean_count(self._survivors, lo, hi), shape)
+
+    @at_each_time
+    def count_distribution(self, window: Window | None = None) -> dict[int, Answer]:
+        r"""The law of the number of survivors, in all or in a window.
+
+        For merging particles on the whole line, $E z^N = z \operatorname{Pf}[(1 - z) A + z J]$,
+        with $A$ the meeting probabilities at the ends of all links between neighbours.
+
+        Returns:
+            A dict from each possible count to its probability. Floats are right to 1e-12 absolute,
+            and counts rarer than that are left out; with `digits` the tails are there too. For a
+            web on a continuum, where it is a Fredholm Pfaffian, floats are right to 1e-8.
+
+        Raises:
+            InputError: If the window holds infinitely many survivors.
+
+        Examples:
+            >>> import ghostwalk as gw
+            >>> gw.Coalescing(gw.SimpleWalk(), [0, 2], 1).count_distribution()
+            {1: Fraction(1, 4), 2: Fraction(3, 4)}
+            >>> gw.Web(gw.SimpleWalk(), 1).count_distribution(gw.Window(1, 1))
+            {0: Fraction(1, 4), 1: Fraction(3, 4)}
+        """
+        return counting.count_distribution(self._survivors, self._one_span(window, "their count"))

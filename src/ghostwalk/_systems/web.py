@@ -1,200 +1,181 @@
-"""A particle at every site or point."""
+"""Starts that are not listed: every site or point, or a random choice of them."""
 
 import math
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ghostwalk import _limits
 from ghostwalk._arithmetic.numbers import Real, double, exact
+from ghostwalk._arithmetic.positions import added, joined, positions
 from ghostwalk._arithmetic.precision import Answer
+from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, show
-from ghostwalk._laws.law import LINE, Span
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.stillness import Unmoved
 from ghostwalk._pickles import public
-from ghostwalk._processes.diffusions.gaussian import GaussianLaw
-from ghostwalk._processes.process import BuiltIn, Process, law_of
-from ghostwalk._questions import determinants, feasibility
+from ghostwalk._processes.process import Process
 from ghostwalk._sampling import draws
-from ghostwalk._systems.points import Survivors, annihilation_of, points_of, spans_of
-from ghostwalk._systems.positions import Window, listed, span_of, unordered
-from ghostwalk._systems.system import Question
-from ghostwalk._systems.web_diffusion import DiffusionSurvivors
-from ghostwalk._systems.web_lattice import starts_for
+from ghostwalk._starts.density import Density, DensityLike
+from ghostwalk._starts.poisson import PoissonStarts
+from ghostwalk._starts.sites import SiteStarts
+from ghostwalk._starts.starts import Starts
+from ghostwalk._systems import walls as basins
+from ghostwalk._systems.broadcast import shaped
+from ghostwalk._systems.curves import at_each_time
+from ghostwalk._systems.gaps import gap_density
+from ghostwalk._systems.points import PointProcess
+from ghostwalk._systems.positions import Window, window_ends
+from ghostwalk._systems.question import annihilation_of, law_in
 
 
 @public
-class Web(Question):
-    r"""The survivors when a particle starts at every site, or at every point of a continuum.
+class Web(PointProcess):
+    r"""The survivors when particles start at every site or point, or at a random choice of them.
 
     Walks of ±1 start from the even sites. Kinds of answer are those of `Coalescing`.
 
     Args:
-        process: Any built-in process.
-        time: When to look; on a continuum it must be positive.
+        process: How one particle moves.
+        time: When to look, or a list of times. With every point occupied it must be positive.
         annihilation: The probability $\theta$ that a collision removes both particles.
         digits: If set, every answer is a `Decimal` with this many significant digits.
+        initial_density: On a lattice, the probability that a site holds a particle. On a continuum,
+            the rate of a Poisson process. It is a number, or a function of one position. By default
+            every site or point holds one.
+        region: A window outside which nothing starts.
+        ring: The length of a ring to live on, in place of the line.
 
     Examples:
         >>> import ghostwalk as gw
-        >>> round(gw.Web(gw.Brownian(), 1).intensity([0]), 10)  # 1/√π
+        >>> round(gw.Web(gw.Brownian(), 1).concentration(0), 10)  # 1/√π
         0.5641895835
+        >>> gw.Web(gw.SimpleWalk(), 1, initial_density=0.5).concentration(1)  # 1 - (3/4)²
+        0.4375
     """
 
     def __init__(
-        self, process: Process, time: Real, *, annihilation: Real = 0, digits: int | None = None
+        self,
+        process: Process,
+        time: Real | ArrayLike,
+        *,
+        annihilation: Real = 0,
+        digits: int | None = None,
+        initial_density: DensityLike = None,
+        region: Window | None = None,
+        ring: Real | None = None,
     ) -> None:
-        super().__init__(process, time, digits, annihilation_of(annihilation))
-        if isinstance(process, Process) and not isinstance(process, BuiltIn):
-            raise InputError(
-                f"process is {show(process)}, but a web needs the dual of a built-in process; "
-                "use Coalescing with a fine grid of starts"
-            )
-        start = (
-            max(process._states()[0], 0) if isinstance(process, BuiltIn) and process.lattice else 1
+        super().__init__(process, digits, annihilation_of(annihilation), ring)
+        self._initial_density, self._region = initial_density, region
+        self._bounds = _bounds_of(region)
+        self._set_time(time)
+
+    def _law_at(self, time: Real) -> Law:
+        stand_ins = self._stand_ins()
+        law = law_in(self._space, self._process, stand_ins, time)
+        self._lattice = bool(self._process.lattice or law.spacing)
+        if time == 0 and not self._lattice:
+            if self._initial_density is None:
+                raise InputError(
+                    "time is 0, when every point of the continuum is occupied; give a positive time"
+                )
+            law = Unmoved(law_in(self._space, self._process, stand_ins, 1).shifts)
+        self._density = Density(self._initial_density, self._lattice)
+        return law
+
+    def _stand_ins(self) -> Positions:
+        """One or two of the starts, on which the process's own checks run."""
+        if not isinstance(self._process, Process):
+            return np.zeros(1)
+        states = self._process._states()
+        lo, hi = max(states[0], self._bounds[0]), min(states[1], self._bounds[1])
+        for low, high in ((lo, hi), states):
+            # Even sites suit every lattice, and points strictly inside suit every wall.
+            near = 2 * math.floor(min(max(1, low + 2), high - 3) / 2)
+            if inside := [x for x in (near, near + 2) if low < x < high]:
+                return positions(inside)
+            if not self._process.lattice and low < high:
+                return positions([low + Fraction(high - low) * k / 4 for k in (1, 2)])
+        return positions([states[0]])
+
+    def _make_starts(self) -> Starts:
+        kind = SiteStarts if self._lattice else PoissonStarts
+        return kind(
+            self._law, exact(self._theta), self._density, self._bounds, self._process._states()
         )
-        self._law = law_of(process, np.array([float(start)]), time)
-        if self._time == 0 and not process.lattice:
-            raise InputError(
-                "time is 0, when every point of the continuum is occupied; give a positive time"
-            )
-        self._contract([])
 
     @property
     def annihilation(self) -> Real:
         """The probability that a collision removes both particles."""
         return self._theta
 
+    @property
+    def initial_density(self) -> DensityLike:
+        """How densely particles start, or None for every site or point."""
+        return self._initial_density
+
+    @property
+    def region(self) -> Window | None:
+        """The window outside which nothing starts, or None."""
+        return self._region
+
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
-        return (self._process, self._time), {"annihilation": self._theta, "digits": self._digits}
+        names = "annihilation", "digits", "initial_density", "region", "ring"
+        return (self._process, self._time), {name: getattr(self, name) for name in names}
 
-    def _around(self, lo: Real, hi: Real) -> Survivors | DiffusionSurvivors:
-        """The survivors, at least between these bounds."""
-        law, theta = self._law, exact(self._theta)
-        if isinstance(law, GaussianLaw):
-            return DiffusionSurvivors(law, self._contract([]), theta)
-        starts, truncation = starts_for(self._process, law, exact(self._time), law.span(lo, hi))
-        return Survivors(law, self._point_contract(starts), theta, starts, truncation)
-
-    def _clipped(self, span: Span) -> Span:
-        """A span without the sites or points that the process never has."""
-        law, (first, last) = self._law, self._process._states()
-        if isinstance(law, GaussianLaw):
-            return span & law.range(1)
-        lo = law.range(first).lo if first > -math.inf else first
-        return span & Span(lo, law.range(last).hi if last < math.inf else last)
-
-    def _is_endless(self, span: Span) -> bool:
-        """Whether a clipped span holds infinitely many survivors."""
-        law = self._law
-        if isinstance(law, GaussianLaw):
-            return span.hi == math.inf or (not law.process._mirror and span.lo == law.bottom)
-        return span.hi == math.inf or span.lo == -math.inf
-
-    def _finite_span(self, window: object, what: str) -> Span:
-        span = self._clipped(LINE if window is None else span_of(self._law, window, "window"))
-        if not span.empty and self._is_endless(span):
-            raise InputError(
-                f"window is {show(window)}, which holds infinitely many survivors of this web, so "
-                f"{what} has no meaning; give a window with finite ends inside the state space"
-            )
-        return Span(0, 0) if span.empty else span
-
-    def intensity(self, points: Sequence[Real]) -> Answer:
-        r"""The joint intensity of survivors at the points; on a lattice, that all are occupied.
-
-        For Brownian motion it is the Pfaffian of Tribe and Zaboronski's kernel, which is made of
-        $K(a, b) = \operatorname{erfc}((b - a) / 2\sigma\sqrt t)$ and its derivatives.
-
-        Examples:
-            >>> import ghostwalk as gw
-            >>> gw.Web(gw.SimpleWalk(), 1).intensity([1])  # from 0 or from 2
-            Fraction(3, 4)
-        """
-        given = sorted(points_of(unordered(points, "points")))
-        return self._around(min(given, default=0), max(given, default=0)).intensity(given)
-
-    def empty_probability(self, windows: Window | Sequence[Window]) -> Answer:
-        """The probability that no window holds a survivor. The windows may overlap.
-
-        Examples:
-            >>> import ghostwalk as gw
-            >>> web = gw.Web(gw.Brownian(), 1)
-            >>> round(web.empty_probability([gw.Window(0, 1)]), 10)  # erfc(1/2)
-            0.4795001222
-        """
-        spans = [
-            span for span in map(self._clipped, spans_of(self._law, windows)) if not span.empty
-        ]
-        if any(map(self._is_endless, spans)):
-            if not (self._law.shifts or isinstance(self._law, GaussianLaw)):
-                raise InputError(
-                    "a window is unbounded, and whether it is empty depends on the process at "
-                    "infinitely many sites; give windows with finite ends"
-                )
-            return self._point_contract([]).constant(0)
-        lo, hi = (spans[0].lo, spans[-1].hi) if spans else (0, 0)
-        return self._around(lo, hi).empty_probability(spans)
-
-    def count_distribution(self, window: Window | None = None) -> dict[int, Answer]:
-        """The law of the number of survivors in a window, or in all of a finite state space.
-
-        Returns:
-            A dict from count to probability. Floats are right to 1e-12 absolute on a lattice, and
-            to 1e-8 on a continuum, where it is a Fredholm Pfaffian. Those under 1e-12 are left out.
-
-        Raises:
-            InputError: If the window holds infinitely many survivors.
-
-        Examples:
-            >>> import ghostwalk as gw
-            >>> gw.Web(gw.SimpleWalk(), 1).count_distribution(gw.Window(1, 1))
-            {0: Fraction(1, 4), 1: Fraction(3, 4)}
-        """
-        span = self._finite_span(window, "their count")
-        return self._around(*span).count_distribution(span)
-
-    def gap_density(self, gaps: Sequence[Real]) -> Answer:
+    @at_each_time
+    def gap_density(self, gaps: ArrayLike | Sequence[Real]) -> Answer:
         """The joint density of the gaps that follow a typical survivor; on a lattice, their mass.
 
         It is the intensity of survivors at the gaps' ends with none between them, over the
-        intensity of one survivor. For Brownian motion one gap has Rayleigh's law.
+        intensity of one survivor. For Brownian motion one gap has Rayleigh's law. Consecutive gaps
+        lie along the last axis, and leading axes broadcast. On a ring, gaps that add up to its
+        length lead back to the first survivor, and the last of them then has a mass.
 
         Raises:
-            InputError: If the process is not translation-invariant, or for more than one gap under
-                annihilation.
+            InputError: If the web does not look the same everywhere, or for more than one gap
+                under annihilation.
 
         Examples:
             >>> import ghostwalk as gw
             >>> round(gw.Web(gw.Brownian(), 1).gap_density([2]), 10)  # (g/2) exp(-g²/4) = 1/e
             0.3678794412
         """
-        law, given = self._law, points_of(gaps, "gaps")
-        if not law.shifts:
+        lengths, shape = self._columns(gaps, "gaps")
+        if not self._law.shifts:
             raise InputError(
                 f"{show(self._process)} is not translation-invariant, so there is no typical gap; "
                 "use intensity and empty_probability, or SimpleWalk, JumpWalk or Brownian"
             )
-        if self._theta and len(given) > 1:
+        if not (self._survivors.starts.even and self._survivors.starts.most):
             raise InputError(
-                f"gaps lists {len(given)}, but under annihilation only the law of a single gap is "
-                "available; give one gap, or set annihilation=0"
+                "the starts are not equally dense everywhere, or there are none, so there is no "
+                "typical gap; use intensity and empty_probability, or a positive number for "
+                "initial_density and no region"
             )
-        _limits.MATRIX.check(4 * len(given))
-        points = list(accumulate(given, initial=law.at_most(0)))
-        survivors = self._around(points[0], max(points))
-        if any(gap <= 0 for gap in given) or not survivors.can_hold(points):
-            return survivors.contract.constant(0)
-        return survivors.gap_density(points)
+        if self._theta and len(lengths) > 1:
+            raise InputError(
+                f"gaps lists {len(lengths)}, but under annihilation only the law of a single gap "
+                "is available; give one gap, as gaps[:, None] for a curve, or set annihilation=0"
+            )
+        _limits.MATRIX.check(2 * len(lengths))
+        points = [np.repeat(positions([self._law.at_most(0)]), lengths.shape[1])]
+        for length in lengths:
+            points.append(added(points[-1], length))
+        return shaped(gap_density(self._survivors, joined([row[None] for row in points])), shape)
 
-    def wall_density(self, walls: Sequence[Real], survivors: Sequence[Real]) -> Answer:
+    @at_each_time
+    def wall_density(
+        self, walls: ArrayLike | Sequence[Real], survivors: ArrayLike | Sequence[Real]
+    ) -> Answer:
         """The joint intensity of consecutive survivors and of the walls between their basins.
 
         A basin is the set of starts that end in one survivor, and a wall lies between two basins.
         This is the coalescence determinant of the pattern 1+2+...+2+1 for the sites beside the
-        walls; on a continuum, its limit.
+        walls; on a continuum, its limit. Leading axes broadcast.
 
         Args:
             walls: Increasing positions at time 0. On a lattice a wall is midway between two starts:
@@ -202,7 +183,7 @@ class Web(Question):
             survivors: Increasing positions, one more than the walls.
 
         Raises:
-            InputError: Under annihilation, where there are no basins.
+            InputError: Under annihilation or with random starts, where basins do not touch.
 
         Examples:
             >>> import ghostwalk as gw
@@ -214,45 +195,17 @@ class Web(Question):
                 f"annihilation is {show(self._theta)}, but basins and their walls exist only for "
                 "merging particles; set annihilation=0"
             )
-        cuts = points_of(walls, "walls")
-        ends = points_of(
-            listed(survivors, "survivors", len(cuts) + 1, "one more than the walls"), "survivors"
-        )
-        if not cuts:
-            return self.intensity(ends)
-        law, pattern, starts = self._law, determinants.wall_pattern(len(cuts)), self._beside(cuts)
-        first, last = self._process._states()
-        possible = all(a < b for values in (cuts, ends) for a, b in pairwise(values))
-        possible = possible and first < cuts[0] and cuts[-1] < last
-        contract = self._contract(starts if possible else [])
-        if isinstance(law, GaussianLaw):
-            if not (possible and all(law.allows(1, y) for y in ends)):
-                return contract.constant(0)
-            return contract.value(
-                lambda a: determinants.wall_density(law.over(a), cuts, ends), density=True
+        if self._density.constant != (1 if self._lattice else math.inf):
+            raise InputError(
+                f"initial_density is {show(self._initial_density)}, but a wall lies where two "
+                "basins touch, which needs a start at every site or point; leave it out"
             )
-        if not (possible and feasibility.survivors_possible(law, starts, pattern, ends)):
-            return contract.constant(0)
-        return contract.value(
-            lambda a: determinants.coalescence_determinant(
-                law.over(a, starts), starts, pattern, ends
-            ),
-            density=not law.spacing,
+        self._require_line("walls are known only on the line", "leave ring out, or use gap_density")
+        cuts, ends = (
+            np.atleast_1d(self._array(*given))
+            for given in ((walls, "walls"), (survivors, "survivors"))
         )
-
-    def _beside(self, walls: list[Real]) -> list[Real]:
-        """The two starts beside each wall of a lattice."""
-        if not self._process.lattice:
-            return []
-        step = self._law.spacing or 1
-        for index, wall in enumerate(walls):
-            if (2 * wall - step) % (2 * step):
-                kind = "an odd number" if step == 2 else "a half-integer such as 0.5"
-                raise InputError(
-                    f"walls[{index}] is {show(wall)}, but a wall lies midway between two starts; "
-                    f"give {kind}"
-                )
-        return [(2 * wall + side * step) // 2 for wall in walls for side in (-1, 1)]
+        return basins.wall_density(self._survivors, cuts, ends, self._lattice)
 
     def sample(self, window: Window, *, rng: Any = None) -> NDArray[Any]:
         """Draw the survivors in a window, in increasing order.
@@ -267,20 +220,34 @@ class Web(Question):
             >>> gw.Web(gw.SimpleWalk(1), 3).sample(gw.Window(0, 6), rng=1)
             array([1, 3, 5])
         """
-        span, law, random = self._finite_span(window, "a sample"), self._law, draws.generator(rng)
-        theta, survivors = float(self._theta), self._around(*span)
+        self._require_one_time("sample")
+        self._require_line("a web is sampled only on the line", "leave ring out")
+        if self._initial_density is not None or self._region is not None:
+            raise InputError("only a full web is sampled; leave out initial_density and region")
+        span, law, random = self._one_span(window, "a sample"), self._law, draws.generator(rng)
+        theta, starts = float(self._theta), self._survivors.starts
         if span.empty:
             return np.empty(0, np.int64 if law.spacing else float)
-        if isinstance(survivors, Survivors):
-            model = draws.Model(self._process, np.array(survivors.starts), self._time, theta)
-            (row,) = next(draws.parts(model, law, 1, random, None))
+        if self._lattice:
+            near = starts.listed_near(positions(span)[:, None], 64)
+            (row,) = next(
+                draws.parts(
+                    draws.Model(self._process, near, self._time, theta), law, 1, random, None
+                )
+            )
             ends = np.unique(row[row == row]).astype(np.int64 if law.spacing else float)
         else:
             from ghostwalk._sampling.gaussian import sample_web
 
-            ends = sample_web(
-                survivors.law, double(max(span.lo, survivors.law.bottom)), double(span.hi), random
-            )
+            ends = sample_web(law, double(max(span.lo, starts.first)), double(span.hi), random)  # type: ignore[arg-type]
             # Each survivor stands for infinitely many starts.
             ends = ends[random.random(len(ends)) * (1 + theta) < 1]
         return ends[(double(span.lo) < ends) & (ends <= double(span.hi))]
+
+
+def _bounds_of(region: object) -> tuple[Real, Real]:
+    if region is None:
+        return -math.inf, math.inf
+    if not isinstance(region, Window) or window_ends(region)[0].ndim:
+        raise InputError(f"region is {show(region)}, but it must be one Window(lo, hi)")
+    return exact(region.lo), exact(region.hi)

@@ -10,16 +10,19 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from flint import arb
 
-from ghostwalk._arithmetic.balls import ball, erfc, working_at
-from ghostwalk._arithmetic.base import Number, transposed
+from ghostwalk._arithmetic.balls import FIRST_PRECISION, ball, erfc, working_at
+from ghostwalk._arithmetic.base import Array, Number, Objects, objects, transposed
 from ghostwalk._arithmetic.columns import Columns
 from ghostwalk._arithmetic.numbers import Real, real
+from ghostwalk._arithmetic.positions import added
 from ghostwalk._arithmetic.scaled import Floats, Mask, Positions, Scaled, high_and_low
 from ghostwalk._laws import checks
 from ghostwalk._laws.continuum import ContinuumLaw, Curves
+from ghostwalk._laws.kernel import Kernel
 from ghostwalk._laws.law import LINE, Law, Quantity, Span
 from ghostwalk._pickles import public
 from ghostwalk._processes.diffusions.constants import Constants
+from ghostwalk._processes.diffusions.gaussian_kernels import FreeKernel, WallKernel
 from ghostwalk._processes.process import BuiltIn
 
 
@@ -135,6 +138,16 @@ class GeometricBrownian(Gaussian):
         return super()._normal(time)._replace(shift=ball(slope * Fraction(time)))
 
 
+class Scales(NamedTuple):
+    """A `Normal` for arrays, with one over its deviation, and the constants 1/√2 and 1/√π."""
+
+    gain: Array
+    shift: Array
+    inverse: Array
+    root_half: Array
+    over_root_pi: Array
+
+
 def normal_density(z: Number) -> Number:
     """The standard normal density."""
     return (-z * z / 2).exp() / (2 * arb.pi()).sqrt()
@@ -147,7 +160,11 @@ class GaussianLaw(ContinuumLaw):
         super().__init__()
         self.process, self.time = process, time
         self.shifts = isinstance(process, Brownian) or getattr(process, "theta", None) == 0
-        self.bottom = process._states()[0]
+        self.bottom: Any = process._states()[0]
+        self._keeps_gaps = not getattr(process, "theta", 0)
+        self.has_modes = self.shifts
+        self.mean_displacement = Fraction(getattr(process, "drift", 0)) * Fraction(time)
+        self._scales: dict[tuple[int, bool], Scales] = {}
 
     def reach(self, x: Any) -> tuple[Any, Any]:
         return self.bottom, math.inf
@@ -213,16 +230,6 @@ class GaussianLaw(ContinuumLaw):
         which = Quantity.ABOVE if upper else Quantity.BELOW
         return self._standard(which, self.centre(x), self.coordinate(y))
 
-    def slope(self, which: Quantity, x: Real, y: Real) -> Number:
-        """The derivative in the start of one quantity."""
-        mirror, centre, u = self.process._mirror, self.centre(x), self.coordinate(y)
-        free, image = normal_density(u - centre), mirror * normal_density(u + centre)
-        if which == Quantity.MASS and not self.is_atom(y):
-            value = ((u - centre) * free - (u + centre) * image) * self.jacobian(y)
-        else:
-            value = free - image if which == Quantity.ABOVE else image - free
-        return value * self._normal.gain * self.jacobian(x)
-
     def _curves(self, starts: Sequence[Real], points: list[Number]) -> list[Curves]:
         curves = []
         for centre in map(self.centre, starts):
@@ -244,20 +251,134 @@ class GaussianLaw(ContinuumLaw):
         )
         return lambda i, j: erfc((flat[j] - flat[i]) * scale)
 
-    def web_kernel(self, points: Sequence[Number]) -> Callable[[int, bool, int, bool], Number]:
-        """K(a, b) with every point occupied, by indices into increasing coordinates.
+    def scales(self, arithmetic: Any) -> Scales:
+        """The law's constants in a rounded arithmetic."""
+        key = arithmetic.precision, arithmetic.compiled
+        if key not in self._scales:
 
-        A flag after an index asks for the derivative in that coordinate. K is the probability that
-        two particles of the dual process meet, and here the dual is Brownian motion again.
-        """
+            def compute(_: Objects) -> Array:
+                gain, shift, deviation = self.process._normal(self.time)
+                roots = ball(0.5).sqrt(), 1 / arb.const_sqrt_pi()
+                return objects([gain, shift, 1 / deviation, *roots], (5, 1))
 
-        def kernel(i: int, in_a: bool, j: int, in_b: bool) -> Number:
-            gap = points[j] - points[i]
-            if not (in_a or in_b):
-                return erfc(gap / 2)
-            return difference_density(gap) * (-gap if in_a and in_b else 2 if in_a else -2)
+            self._scales[key] = Scales(*arithmetic.lift(compute))
+        return self._scales[key]
 
-        return kernel
+    def _flat(self, arithmetic: Any, points: Positions) -> Array:
+        numbers = arithmetic.array(points)
+        return arithmetic.log(numbers) if self.process._logarithmic else numbers
+
+    def _jacobians(self, arithmetic: Any, points: Positions) -> Array:
+        inverse = self.scales(arithmetic).inverse
+        return inverse / arithmetic.array(points) if self.process._logarithmic else inverse
+
+    def coordinates(
+        self, arithmetic: Any, ends: Positions, *, relative: bool = False
+    ) -> tuple[Array, Array]:
+        """The coordinate of each end, and its derivative. If `relative`, from the first end."""
+        if relative and ends.dtype == object and not self.process._logarithmic:
+            ends = added(ends, -ends[:1])
+        flat = self._flat(arithmetic, ends)
+        flat = flat - flat[:1] if relative else flat
+        return flat * self.scales(arithmetic).inverse, self._jacobians(arithmetic, ends)
+
+    def beyond_the_wall(self, bits: int) -> float:
+        """From here on, a wall at 0 changes what happens by a factor within 2^-bits of 1."""
+        return self.sources(np.zeros(1), np.zeros(1), bits + 4, 0, math.inf)[1].item()
+
+    def _scores(self, arithmetic: Any, starts: Positions, ends: Positions) -> list[Array]:
+        """How many deviations, over √2, each end is above the start's mean, and its image's."""
+        scales, x = self.scales(arithmetic), self._flat(arithmetic, starts)
+        x, y = x if self._keeps_gaps else x * scales.gain, self._flat(arithmetic, ends)
+        gaps = [y - x, y + x] if self.process._mirror else [y - x - scales.shift]
+        return [gap * (scales.inverse * scales.root_half) for gap in gaps]
+
+    def _profile(
+        self, arithmetic: Any, wanted: Sequence[Quantity], starts: Positions, ends: Positions
+    ) -> list[Array]:
+        outside = ends <= 0 if self.process._logarithmic else ends < self.bottom
+        if outside.any():
+            found = self._profile(arithmetic, wanted, starts, np.where(outside, 1, ends))
+            return [
+                np.where(outside, arithmetic.number(int(which == Quantity.ABOVE)), values)
+                for which, values in zip(wanted, found)
+            ]
+        scales, mirror = self.scales(arithmetic), self.process._mirror
+        z, *image = self._scores(arithmetic, starts, ends)
+        values = {}
+        if Quantity.MASS in wanted:
+            height = arithmetic.exp(-z * z)
+            if mirror:
+                height = height + mirror * arithmetic.exp(-image[0] * image[0])
+            factor = self._jacobians(arithmetic, ends) * (scales.over_root_pi * scales.root_half)
+            values[Quantity.MASS] = height * factor
+        if set(wanted) != {Quantity.MASS}:
+            rising = arithmetic.doubles(z) > 0
+            lesser = arithmetic.erfc(np.where(rising, z, -z)) / 2
+            greater = 1 - lesser
+            below, above = np.where(rising, greater, lesser), np.where(rising, lesser, greater)
+            if mirror:
+                mirrored = mirror * arithmetic.erfc(image[0]) / 2
+                below, above = below - mirrored, above + mirrored
+            values |= {Quantity.BELOW: below, Quantity.ABOVE: above}
+        return [values[which] for which in wanted]
+
+    def start_slopes(
+        self, arithmetic: Any, which: Quantity, starts: Positions, ends: Positions
+    ) -> Array:
+        scales, scores = self.scales(arithmetic), self._scores(arithmetic, starts, ends)
+        value = 0
+        for z, sign in zip(scores, (1, -self.process._mirror)):
+            term = sign * arithmetic.exp(-z * z)
+            value = value + (term * z if which == Quantity.MASS else term * scales.root_half)
+        if which == Quantity.MASS:
+            value = value * self._jacobians(arithmetic, ends)
+        value = value * self._jacobians(arithmetic, starts) * (scales.gain * scales.over_root_pi)
+        return -value if which == Quantity.BELOW else value
+
+    def meetings(self, arithmetic: Any, lower: Positions, upper: Positions) -> Array:
+        scales = self.scales(arithmetic)
+        gaps = self._flat(arithmetic, upper) - self._flat(arithmetic, lower)
+        return arithmetic.erfc(gaps * (scales.gain * scales.inverse / 2))
+
+    def difference(self) -> Law | None:
+        if not self.shifts:
+            return None
+        return GaussianLaw(Brownian(self.process.sigma), 2 * Fraction(self.time))
+
+    def mode(self, balls: Any, frequency: Fraction) -> tuple[Number, Number]:
+        variance = Fraction(self.process.sigma) ** 2 * Fraction(self.time)
+        size = (-ball(frequency**2 * variance / 2) * arb.pi() ** 2).exp()
+        return size, ball(frequency * self.mean_displacement % 2)
+
+    def closed_kernel(self, kappa: Real) -> Kernel | None:
+        if self.process._mirror:
+            return WallKernel(self, self.process._mirror) if kappa == math.inf else None
+        even = kappa == math.inf or not self.process._logarithmic
+        return FreeKernel(self, kappa) if even else None
+
+    def spread(self, x: Real, bits: int) -> tuple[Real, Real]:
+        with working_at(2 * FIRST_PRECISION + int(x).bit_length()) as balls:
+            law = self.over(balls)
+            width = law._normal.deviation * _deviations(bits)
+            flat = [law.mean(x) - width, law.mean(x) + width]
+            lo, hi = (y.exp() if self.process._logarithmic else y for y in flat)
+            return max(balls.rational(lo), self.bottom), balls.rational(hi)
+
+    def sources(
+        self, lo: Floats, hi: Floats, bits: int, first: Real, last: Real
+    ) -> tuple[Floats, Floats]:
+        (gain, _), (shift, _), (inverse, _), _, logarithmic = self.constants
+        edges = []
+        with np.errstate(all="ignore"):
+            for side, ends in ((-1, lo), (1, hi)):
+                ends = np.maximum(ends, self.bottom)
+                flat = np.log(ends) if logarithmic else ends
+                slack = _deviations(bits) / np.float64(inverse) + 1e-15 * (abs(flat) + abs(shift))
+                flat = (flat - shift + side * slack) / gain
+                flat = np.where(np.isnan(flat), side * math.inf, flat)
+                edges.append(np.exp(flat) if logarithmic else flat)
+        return edges[0], edges[1]
 
     @cached_property
     def constants(self) -> Constants:
@@ -299,9 +420,9 @@ class GaussianLaw(ContinuumLaw):
         return super().magnitudes(which, starts, ends, precision)
 
 
-def difference_density(gap: Number) -> Number:
-    """The density of the difference of two independent standard normal variables."""
-    return (-gap * gap / 4).exp() / (2 * arb.const_sqrt_pi())
+def _deviations(bits: int) -> float:
+    """Where the normal density falls below 2^-bits."""
+    return math.sqrt(2 * math.log(2) * bits)
 
 
 def as_pairs(positions: Positions) -> tuple[Floats, Floats]:

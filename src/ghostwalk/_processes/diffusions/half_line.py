@@ -3,13 +3,11 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
 
-from ghostwalk._arithmetic.balls import erfc, up_to
-from ghostwalk._arithmetic.base import Number
+from ghostwalk._arithmetic.base import Array, Number
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.scaled import Positions, Scaled
 from ghostwalk._laws import checks
@@ -19,9 +17,8 @@ from ghostwalk._pickles import public
 from ghostwalk._processes.diffusions.gaussian import (
     Gaussian,
     GaussianLaw,
-    difference_density,
-    normal_density,
 )
+from ghostwalk._processes.diffusions.gaussian_kernels import reflected_meeting
 
 
 @dataclass(frozen=True)
@@ -73,45 +70,21 @@ class AbsorbedBrownian(_OnHalfLine):
         return _AbsorbedLaw(self, time)
 
 
-def _reflected_meeting(a: Number, b: Number) -> Number:
-    """They stay apart while their difference and their sum, which are independent, avoid 0."""
-    return erfc((b - a) / 2) + ((b - a) / 2).erf() * erfc((b + a) / 2)
-
-
-def _pieces(a: Number, b: Number) -> tuple[Number, Number]:
-    """The two products that the derivatives of both kernels are made of."""
-    gap, total = b - a, b + a
-    return difference_density(gap) * (total / 2).erf(), difference_density(total) * (gap / 2).erf()
-
-
 class _ReflectedLaw(GaussianLaw):
     def _merged(self, starts: Sequence[Real], span: Span) -> Callable[[int, int], Number]:
         if span != LINE:
             return super()._merged(starts, span)
-        return lambda i, j: _reflected_meeting(self.centre(starts[i]), self.centre(starts[j]))
+        centres = list(map(self.centre, starts))
+        return lambda i, j: reflected_meeting(self.arithmetic, centres[i], centres[j])
 
-    def web_kernel(self, points: Sequence[Number]) -> Callable[[int, bool, int, bool], Number]:
-        @cache
-        def meetings() -> list[list[Number]]:
-            dual = _AbsorbedLaw(AbsorbedBrownian(), 1).over(self.arithmetic)
-            return dual.merged([self.arithmetic.rational(u) for u in points])
-
-        def kernel(i: int, in_a: bool, j: int, in_b: bool) -> Number:
-            a, b = points[i], points[j]
-            if not (in_a or in_b):
-                # The integrals start from midpoints; this bounds what log K does within the radii.
-                return meetings()[i][j] * up_to(2 * (1 + b) * (a.rad() + b.rad())).exp()
-            near, far = _pieces(a, b)
-            if in_a and in_b:
-                return -(b - a) * near - (b + a) * far
-            if in_a:
-                return 2 * (near + far + normal_density(a) * erfc(b * self._root_half))
-            return -2 * (near - far + normal_density(b) * erfc(a * self._root_half))
-
-        return kernel
+    def meetings(self, arithmetic: Any, lower: Positions, upper: Positions) -> Array:
+        centres = (self.coordinates(arithmetic, x)[0] for x in (lower, upper))
+        return reflected_meeting(arithmetic, *centres)
 
 
 class _AbsorbedLaw(GaussianLaw):
+    atoms = frozenset({0})
+
     def reach(self, x: Any) -> tuple[Any, Any]:
         return 0, math.inf if x else 0
 
@@ -126,9 +99,6 @@ class _AbsorbedLaw(GaussianLaw):
 
     def lowest(self, span: Span) -> Real:
         return max(span.lo, 0)
-
-    def is_atom(self, y: Real) -> bool:
-        return y == 0
 
     def _mass(self, x: Real, y: Real) -> Number:
         return super()._mass(x, y) if y else self.below(x, 0)
@@ -154,14 +124,30 @@ class _AbsorbedLaw(GaussianLaw):
 
         return merged
 
-    def web_kernel(self, points: Sequence[Number]) -> Callable[[int, bool, int, bool], Number]:
-        def kernel(i: int, in_a: bool, j: int, in_b: bool) -> Number:
-            a, b = points[i], points[j]
-            if not (in_a or in_b):
-                return _reflected_meeting(a, b)
-            near, far = _pieces(a, b)
-            if in_a and in_b:
-                return (b + a) * far - (b - a) * near
-            return 2 * (near - far) if in_a else -2 * (near + far)
+    def meetings(self, arithmetic: Any, lower: Positions, upper: Positions) -> Array:
+        lower, upper = np.broadcast_arrays(lower, upper)
+        values = super().meetings(arithmetic, lower, upper)
+        # A pair that meets has moved together, which makes reaching the wall no likelier.
+        values = values + arithmetic.up_to(values / 2**arithmetic.precision)
+        if (near := lower < self.beyond_the_wall(arithmetic.precision)).any():
+            values[near] = Law.meetings(self, arithmetic, lower[near], upper[near])
+        return values
 
-        return kernel
+    def _profile(
+        self, arithmetic: Any, wanted: Sequence[Quantity], starts: Positions, ends: Positions
+    ) -> list[Array]:
+        found = super()._profile(arithmetic, wanted, starts, ends)
+        if Quantity.MASS in wanted and not ends.all():
+            (atoms,) = super()._profile(arithmetic, [Quantity.BELOW], starts, ends)
+            index = wanted.index(Quantity.MASS)
+            found[index] = np.where(ends == 0, atoms, found[index])
+        return found
+
+    def start_slopes(
+        self, arithmetic: Any, which: Quantity, starts: Positions, ends: Positions
+    ) -> Array:
+        slopes = super().start_slopes(arithmetic, which, starts, ends)
+        if which != Quantity.MASS or ends.all():
+            return slopes
+        atoms = super().start_slopes(arithmetic, Quantity.BELOW, starts, ends)
+        return np.where(ends == 0, atoms, slopes)

@@ -1,0 +1,287 @@
+"""How many survivors a window holds: the mean and the law, each by its cheapest formula."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ghostwalk import _limits
+from ghostwalk._arithmetic.balls import FIRST_PRECISION, UNKNOWN, working_at
+from ghostwalk._arithmetic.base import Array, Number, objects
+from ghostwalk._arithmetic.panels import Panel, integrals, order_for
+from ghostwalk._arithmetic.positions import exactly, positions
+from ghostwalk._arithmetic.precision import COUNT_TOLERANCE, FREDHOLM_TOLERANCE, Answer, Contract
+from ghostwalk._arithmetic.scaled import Floats, Indices, Positions
+from ghostwalk._arithmetic.skew import Pencil
+from ghostwalk._laws.kernel import Kernel, bits_of
+from ghostwalk._laws.law import LINE, Span
+from ghostwalk._questions import counts, links, means, mesh, panel_links
+from ghostwalk._questions.panel_links import Block
+from ghostwalk._spaces.line import summed
+from ghostwalk._systems.survivors import FEW_STARTS, Survivors, converged, settled
+
+_BITS_PER_FUNCTION = 3
+"""The series for a count law cancels at least this much, so lower precisions are skipped."""
+
+
+def count_distribution(survivors: Survivors, span: Span) -> dict[int, Answer]:
+    """The law of the number of survivors in a span that is not endless."""
+    contract, starts = survivors.contract(positions(span)), survivors.starts
+    if span.empty:
+        return {0: contract.constant(1)}
+    whole = survivors.space.holds_all(starts, span) and survivors.space.listed(starts) is not None
+    exact_input = (
+        survivors.law.spacing or whole or (starts.listed is not None and contract.refinable)
+    )
+    tolerance = COUNT_TOLERANCE if exact_input else FREDHOLM_TOLERANCE
+    if contract.floats:
+        law = _in_floats(survivors, contract, span, whole, tolerance)
+        return {k: min(p, 1.0) for k, p in enumerate(law) if p >= COUNT_TOLERANCE}
+    possible = survivors.space.possible_counts(starts, span) or _listed_counts(
+        survivors, contract, span
+    )
+    if len(possible) == 1:
+        return {possible[0]: contract.constant(1)}
+    series = partial(_series, survivors, contract, span, whole, possible.stop - 1)
+    law = contract.values(lambda arithmetic: series(arithmetic)[possible.start :: possible.step])
+    return {k: p for k, p in zip(possible, law) if p != 0}
+
+
+def _listed_counts(survivors: Survivors, contract: Contract, span: Span) -> range:
+    """Where every count is possible, those up to the first that is below the last digit."""
+    assert contract.digits is not None
+    least = int(survivors.space.never_empty(survivors.starts, *positions(span)[:, None, None])[0])
+    if survivors.space.holds_only_atoms(survivors.starts, span):
+        return range(least, 2)
+    precision = FIRST_PRECISION + 7 * contract.digits
+    while True:
+        with working_at(precision) as balls:
+            law = _series(survivors, contract, span, False, None, balls)
+            last = balls.number(Fraction(1, 10**contract.digits))
+            if all(p.rad() < last / 100 for p in law):
+                return range(least, max(k for k, p in enumerate(law) if p > last) + 2)
+        precision *= 2
+
+
+def _series(
+    survivors: Survivors,
+    contract: Contract,
+    span: Span,
+    whole: bool,
+    most: int | None,
+    arithmetic: Any,
+) -> list[Number]:
+    """P(N = 0), ..., P(N = most) in exact numbers or balls, as the coefficients of a polynomial."""
+    bits, theta = arithmetic.precision and bits_of(arithmetic), survivors.theta
+    if bits:
+        # The series cancels, so it takes more bits to sum than its terms are worth.
+        bits = 44 + arithmetic.precision // 24 if contract.floats else arithmetic.precision // 2
+
+    def law_in(basis: counts.Basis) -> Array:
+        size = len(basis.form)
+        last = size + 1 if most is None else most
+        if contract.floats:
+            # The series would swell the entries' errors, to which the law itself is not sensitive.
+            basis, error = counts.centred(arithmetic, basis)
+            with working_at(arithmetic.precision + (_BITS_PER_FUNCTION + 1) * size) as balls:
+                return objects(counts.count_law(balls, basis, theta, last)) + error
+        if (arithmetic.precision or math.inf) < _BITS_PER_FUNCTION * size:
+            return objects([UNKNOWN] * (last + 1))
+        return objects(counts.count_law(arithmetic, basis, theta, last))
+
+    near = survivors.few_starts(span, bits)
+    if whole and survivors.space.length == math.inf:
+        near = survivors.starts.listed
+    if near is not None:
+        _limits.SERIES.check(len(near))
+        starts = exactly(near)
+        law = survivors.law.over(arithmetic, starts)
+        basis = counts.start_basis(law, starts, theta, [LINE if whole else span])
+        return list(law_in(basis) + objects([survivors.left_out(arithmetic, near, span)]))
+    spans, slack = survivors.bounded(arithmetic, [span], bits)
+    if not bits:
+        _limits.SERIES.check(sum(hi - lo for lo, hi in spans) / survivors.law.spacing)
+    panels = survivors.panels(arithmetic, spans, bits)
+    if most is None:
+        most = sum(panel.shape(order_for(bits or 0)).count for panel in panels)
+
+    def value(count: int) -> Array:
+        _limits.SERIES.check(sum(panel.shape(count).count - 1 for panel in panels))
+        bases = partial(counts.panel_basis, arithmetic, panels=panels, count=count)
+        return summed(arithmetic, survivors.sectors, lambda kernel: law_in(bases(kernel)))
+
+    return list(converged(arithmetic, panels, bits, value) + slack)
+
+
+def _in_floats(
+    survivors: Survivors, contract: Contract, span: Span, whole: bool, tolerance: float
+) -> Sequence[float]:
+    """The law from 0 up. Small ones come from the series, which never compiles."""
+    listed = survivors.space.listed(survivors.starts)
+    near = listed if whole else survivors.few_starts(span, 52)
+    if near is None:
+        small = survivors.panel_cost(contract, positions(span)) < 1e5
+    else:
+        small = len(near) <= FEW_STARTS and (not whole or survivors.space.length == math.inf)
+    law = None
+    if not small or (whole and not contract.refinable and near is not None and len(near) > 2):
+        law = _by_pencils(survivors, span, listed if whole else None, tolerance)
+    if law is not None:
+        return law.tolist()
+    most = None if near is None else len(near)
+    return contract.values(
+        partial(_series, survivors, contract, span, whole, most), absolute=tolerance
+    )
+
+
+def _by_pencils(
+    survivors: Survivors, span: Span, listed: Positions | None, tolerance: float
+) -> Floats | None:
+    """The law from Pfaffians on the unit circle, or None if compiled floats do not settle it."""
+    from ghostwalk._arithmetic.floats import DOUBLES, WIDE
+    from ghostwalk._questions import fourier
+
+    if listed is not None:
+        pencils = partial(survivors.space.whole_count, survivors.law, listed, survivors.theta)
+        return fourier.count_law(pencils, len(listed), tolerance)
+    bits = round(12 - math.log2(tolerance))
+    spans, slack = survivors.bounded(DOUBLES, [span], 52)
+    if not DOUBLES.magnitudes(slack)[0] < math.log2(tolerance) - 4:
+        return None
+    panels, count = survivors.panels(DOUBLES, spans, bits), order_for(bits)
+    if not panels:
+        return np.ones(1)
+
+    def pencils_with(count: int, arithmetic: Any) -> list[Pencil]:
+        blocks, found = [Block.of(arithmetic, panel, count) for panel in panels], []
+        for kernel, weight in survivors.sectors:
+            factor = 1.0 if weight is None else WIDE.doubles(weight(WIDE)).item()
+            matrix = survivors.links(arithmetic, kernel, blocks)
+            found.append(panel_links.pencil(arithmetic, matrix, survivors.theta, factor))
+        return found
+
+    most = int(min(survivors.starts.most, sum(panel.shape(count).count - 1 for panel in panels)))
+    exact = all(panel.shape(count).is_whole for panel in panels)
+    coarse = None
+    for _ in range(4):
+        law = fourier.count_law(partial(pencils_with, count), most, tolerance / 2)
+        if (
+            law is None
+            or exact
+            or (coarse is not None and np.abs(law - coarse).max() < tolerance / 4)
+        ):
+            return law
+        coarse, count = law, mesh.finer(count)
+    return None
+
+
+def mean_count(survivors: Survivors, lo: Positions, hi: Positions) -> NDArray[Any]:
+    """The mean number of survivors in each span. None may be endless."""
+    contract, starts, space = survivors.contract(lo, hi), survivors.starts, survivors.space
+    ends = np.stack([lo, hi])
+
+    def answers(ends: Positions) -> NDArray[Any]:
+        hull = Span(*exactly(np.array([ends.min(), ends.max()], ends.dtype)))
+        route: Callable[[Survivors, Any, Positions], Array] = _by_concentration
+        if starts.even:
+            route, cost = _by_length, survivors.cost(ends[:1]) / ends.shape[1] + 2
+        elif (
+            ends.shape[1] == 1
+            and space.length == math.inf
+            and starts.listed is not None
+            and (space.holds_all(starts, hull) or len(starts.listed) <= FEW_STARTS)
+        ):
+            route, cost = _by_pairs, len(starts.listed) * (100 if survivors.theta else 10)
+        else:
+            cost = (
+                survivors.panel_cost(contract, positions(hull))
+                + 24 * survivors.cost(ends[:1]) * ends.shape[1]
+            )
+            cost /= ends.shape[1]
+        compute = lambda arithmetic, chosen: route(survivors, arithmetic, ends[:, chosen])  # noqa: E731
+        return contract.batch(compute, ends.shape[1], cost=cost, density=True)
+
+    return settled(contract, space.can_hold_any(starts, lo, hi), answers, ends)
+
+
+def _concentration(survivors: Survivors, arithmetic: Any, points: Positions) -> Array:
+    def formula(kernel: Kernel, part: Positions) -> Array:
+        return links.intensity(arithmetic, kernel, survivors.theta, part[None])
+
+    flat = points.T.ravel()
+    parts = np.array_split(flat, math.ceil(len(flat) * survivors.cost(flat[None]) / 2**22))
+    found = [
+        summed(arithmetic, survivors.sectors, partial(formula, part=p)) for p in parts if len(p)
+    ]
+    return np.concatenate(found).reshape(points.shape[::-1]).T
+
+
+def _by_length(survivors: Survivors, arithmetic: Any, ends: Positions) -> Array:
+    """Where the concentration is the same everywhere."""
+    law = survivors.law
+    lengths = (arithmetic.array(ends[1]) - arithmetic.array(ends[0])) / (law.spacing or 1)
+    return lengths * _concentration(survivors, arithmetic, positions([law.at_most(0)]))
+
+
+def _by_pairs(survivors: Survivors, arithmetic: Any, ends: Positions) -> Array:
+    """From the pairs of listed starts that merge."""
+    law, listed, theta = survivors.law, survivors.starts.listed, survivors.theta
+    assert listed is not None
+    span, bits = Span(*exactly(ends[:, 0])), arithmetic.precision and bits_of(arithmetic)
+    most = len(listed) if theta else 1
+    if bits and 0 < theta < 1:
+        most = min(most, math.ceil(bits / -math.log2(float(theta) or 1e-300)) + 1)
+    if survivors.space.holds_all(survivors.starts, span):
+        present = arithmetic.array(np.array([float(len(listed))]))
+
+        def meetings(i: Indices, j: Indices) -> Array:
+            return law.meetings(arithmetic, listed[i], listed[j])
+    else:
+        starts = exactly(listed)
+        table = arithmetic.lift(
+            lambda scalars: objects(
+                (x for row in law.over(scalars, starts).merged(starts, span) for x in row),
+                (len(starts),) * 2,
+            )
+        )
+        present, bits, most = table[np.diag_indices(len(starts))][:, None].sum(0), None, len(listed)
+
+        def meetings(i: Indices, j: Indices) -> Array:
+            return table[i, j]
+
+    band = means.meeting_band(arithmetic, meetings, len(listed), most, bits)
+    mean = means.mean_count(arithmetic, present, band, theta)
+    if bits and theta and band.shape[1] < len(listed) - 1:
+        # The terms alternate and shrink, so the next one bounds the rest.
+        mean = mean + arithmetic.up_to(present * arithmetic.number(Fraction(2, 2**bits)))
+    return mean
+
+
+def _by_concentration(survivors: Survivors, arithmetic: Any, ends: Positions) -> Array:
+    """The integral of the concentration, over the pieces between all the ends."""
+    bits = arithmetic.precision and bits_of(arithmetic)
+    edges, index = np.unique(ends, return_inverse=True)
+    first, stop = index.reshape(ends.shape)
+    covered = np.cumsum(
+        np.bincount(first, minlength=len(edges)) - np.bincount(stop, minlength=len(edges))
+    )
+    pieces = list(map(Span, exactly(edges), exactly(edges[1:])))
+    bounded = [survivors.bounded(arithmetic, [piece], bits) for piece in pieces]
+    spans = [span for (kept, _), depth in zip(bounded, covered) if depth for span in kept]
+    ranges: list[list[Panel]] = [[] for _ in edges]
+    for panel in survivors.panels(arithmetic, spans, bits):
+        ranges[bisect_left(pieces, panel.hi, key=lambda piece: piece.hi) + 1].append(
+            mesh.off_atoms(survivors.law, panel, bits)
+        )
+    parts = integrals(
+        arithmetic, partial(_concentration, survivors, arithmetic), ranges, (bits or 0) - 8
+    )
+    parts[1:] = parts[1:] + np.concatenate([slack for _, slack in bounded])
+    before, after = parts.cumsum(0), np.concatenate([parts[::-1].cumsum(0)[::-1], parts[:1]])
+    sums = arithmetic.sharpest(before[stop] - before[first], after[first + 1] - after[stop + 1])
+    return np.where(stop == first + 1, parts[stop], sums)
