@@ -17,7 +17,7 @@ from ghostwalk._errors import InputError, show
 from ghostwalk._laws.law import Law
 from ghostwalk._laws.log_concave import LogConcaveLaw
 from ghostwalk._laws.motion import Jumping, Stepping
-from ghostwalk._processes.diffusions.gaussian import GaussianLaw
+from ghostwalk._processes.diffusions.gaussian_law import GaussianLaw
 from ghostwalk._processes.process import BuiltIn, Process, law_of
 from ghostwalk._progress import track
 from ghostwalk._sampling.conditional import sample_by_conditioning

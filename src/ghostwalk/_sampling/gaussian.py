@@ -15,7 +15,7 @@ from ghostwalk._arithmetic.compiled import inlined, kernel, special
 from ghostwalk._arithmetic.compiled.lanes import LANES, Value, if_less, load, store
 from ghostwalk._arithmetic.scaled import Floats, Indices, Positions
 from ghostwalk._errors import AccuracyError
-from ghostwalk._processes.diffusions.gaussian import GaussianLaw
+from ghostwalk._processes.diffusions.gaussian_law import GaussianLaw
 
 _REACH = 9.0
 """Beyond this many deviations, a density or tail is under 1e-17."""

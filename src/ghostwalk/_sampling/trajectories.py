@@ -13,7 +13,8 @@ from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._errors import AccuracyError
 from ghostwalk._laws.motion import Jumping, Stepping
-from ghostwalk._processes.diffusions.gaussian import Gaussian, GaussianLaw
+from ghostwalk._processes.diffusions.gaussian import Gaussian
+from ghostwalk._processes.diffusions.gaussian_law import GaussianLaw
 from ghostwalk._progress import track
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ghostwalk._errors import InputError
-from ghostwalk._processes.diffusions.gaussian import GaussianLaw
+from ghostwalk._processes.diffusions.gaussian_law import GaussianLaw
 from ghostwalk._progress import track
 from ghostwalk._systems.annihilating import Annihilating
 from ghostwalk._systems.coalescing import Coalescing

@@ -13,7 +13,7 @@ from ghostwalk._arithmetic.numbers import double
 from ghostwalk._arithmetic.scaled import Floats
 from ghostwalk._errors import InputError, show
 from ghostwalk._patterns import blocks
-from ghostwalk._processes.diffusions.gaussian import GaussianLaw
+from ghostwalk._processes.diffusions.gaussian_law import GaussianLaw
 from ghostwalk._sampling.history import History
 from ghostwalk._systems.annihilating import Annihilating
 from ghostwalk._systems.coalescing import Coalescing

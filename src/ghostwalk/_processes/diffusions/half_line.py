@@ -14,11 +14,9 @@ from ghostwalk._laws import checks
 from ghostwalk._laws.continuum import ContinuumLaw
 from ghostwalk._laws.law import LINE, Law, Quantity, Span
 from ghostwalk._pickles import public
-from ghostwalk._processes.diffusions.gaussian import (
-    Gaussian,
-    GaussianLaw,
-)
+from ghostwalk._processes.diffusions.gaussian import Gaussian
 from ghostwalk._processes.diffusions.gaussian_kernels import reflected_meeting
+from ghostwalk._processes.diffusions.gaussian_law import GaussianLaw
 
 
 @dataclass(frozen=True)
