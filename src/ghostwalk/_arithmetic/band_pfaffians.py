@@ -13,10 +13,9 @@ from ghostwalk import _limits
 from ghostwalk._arithmetic import band_objects, seam
 from ghostwalk._arithmetic.banded import power_of_two
 from ghostwalk._arithmetic.base import Array, Number, objects
-from ghostwalk._arithmetic.floats import WIDE
 from ghostwalk._arithmetic.frontal import Elimination, Plan, plain
 from ghostwalk._arithmetic.rationals import RATIONALS
-from ghostwalk._arithmetic.scaled import Floats, Mask, Scaled
+from ghostwalk._arithmetic.scaled import Floats, Mask
 from ghostwalk._arithmetic.skew import Sparse, widest
 
 _THRESHOLD = 0.5
@@ -33,7 +32,7 @@ class _Band:
         shifts = np.zeros(size) if shifts is None or not arithmetic.precision else shifts
         powers = shifts[rows] + shifts[columns]
         if arithmetic.compiled:
-            self.scale = WIDE.convert(Scaled(*np.array([1.0, 0, 0, shifts.sum()])))
+            self.scale = seam.wide_power(shifts.sum())
             entries = plain(arithmetic, values, powers)
             self.plan = Plan(size, (rows, columns), odd, entries, _THRESHOLD)
             return
@@ -45,7 +44,7 @@ class _Band:
         elif arithmetic is RATIONALS:
             bits = max((x.denominator.bit_length() for x in values), default=0)
             _limits.EXACT_ELIMINATION.check((size * widest(size, rows, columns)) ** 2 * bits // 4)
-        self._sparse = Sparse(rows, columns, values)
+        self.sparse = Sparse(rows, columns, values)
 
     def coefficients(self, twist: int) -> Floats:
         return np.array([1.0, twist])[:, None, None] * np.eye(1, self.plan.limbs)
@@ -56,10 +55,12 @@ class _Band:
         if arithmetic.compiled:
             found = self.plan.follow(Elimination.finish, self.coefficients(twist), dropped=dropped)
             return seam.as_wide(found)
-        rows, columns, values = self._sparse
+        rows, columns, values = self.sparse
         values = values if twist > 0 else np.where(self._odd, -values, values)
-        if arithmetic.precision or arithmetic is RATIONALS:
-            return band_objects.pfaffian(arithmetic, size, Sparse(rows, columns, values), dropped)
+        if arithmetic.precision:
+            return band_objects.ball_pfaffian(size, Sparse(rows, columns, values), dropped)
+        if arithmetic is RATIONALS:
+            return band_objects.exact_pfaffian(size, Sparse(rows, columns, values))
         # Polynomials cannot be divided.
         dense = arithmetic.zeros((size, size))
         np.add.at(dense, (rows, columns), values)
@@ -92,8 +93,13 @@ def odd_pfaffian(
         stop = sparse.rows.min(
             initial=size, where=odd != (sides[sparse.rows] != sides[sparse.columns])
         )
-        if begin + band.plan.capacity < stop:
+        if begin < stop:
             route = partial(seam.odd_part, sides=sides, begin=int(begin), stop=int(stop))
-            found = band.plan.follow(route, band.coefficients(1))
-            return WIDE.nan if found is None else found * band.scale
+            if (found := band.plan.follow(route, band.coefficients(1))) is not None:
+                return found * band.scale
+    elif arithmetic.precision:
+        graded = band_objects.odd_part(size, band.sparse, odd)[0]
+        if graded.rel_accuracy_bits() < arithmetic.precision // 2:
+            graded = arithmetic.sharper(graded, (band.pfaffian(1) - band.pfaffian(-1)) / 2)
+        return graded * band.scale
     return (band.pfaffian(1) - band.pfaffian(-1)) * band.scale / 2

@@ -157,9 +157,12 @@ class Elimination:
         error = self._kernels.bound(((0.0,),) * self._parts, tape, slopes)
         return error + self._parts**2 * len(tape.steps) * self.plan.unit
 
+    def so_far(self) -> Eliminated:
+        """The product of the pivots. Its error is that of the tapes."""
+        limbs, marks = self._progress
+        return Eliminated(limbs.reshape(self._parts, -1), int(marks[0]), 0.0)
+
     def finish(self, slopes: Any = None) -> Eliminated:
         """The Pfaffian, with the error of the steps from here on."""
         tape = self.advance((self.plan.size - self._progress.marks[1] + 1) // 2, self.plan.size)
-        error = widened(self.bound(tape, slopes or self.new_slopes()))
-        limbs, marks = self._progress
-        return Eliminated(limbs.reshape(self._parts, -1), int(marks[0]), error)
+        return self.so_far()._replace(error=widened(self.bound(tape, slopes or self.new_slopes())))

@@ -12,16 +12,25 @@ from typing import Any
 
 import numpy as np
 
-from ghostwalk._arithmetic.base import Array
+from ghostwalk._arithmetic import band_objects
+from ghostwalk._arithmetic.banded import power_of_two
+from ghostwalk._arithmetic.base import Array, objects
 from ghostwalk._arithmetic.floats import WIDE
 from ghostwalk._arithmetic.frontal import Eliminated, Elimination, widened
 from ghostwalk._arithmetic.scaled import LANES, Floats, Mask, Scaled
+from ghostwalk._arithmetic.skew import Sparse
 
-_STEPS = 128
+_FEWEST_STEPS, _MOST_STEPS = 2, 256
 """The steps between two looks at the block."""
 
-_FAINT = -520
-"""log2 of the size at which the block is held. Its square is under the charge for underflow."""
+_MOST_FADING = 40
+"""The bits by which it may fade between two looks, before they come more often."""
+
+_ENOUGH = 36
+"""The bits of the last rows' Pfaffian in double-doubles that spare it the balls."""
+
+_FAINT = -480
+"""log2 of the size at which the block is held. Its square is within the charge for underflow."""
 
 
 def as_wide(value: Eliminated | None) -> Array:
@@ -30,6 +39,11 @@ def as_wide(value: Eliminated | None) -> Array:
         return WIDE.nan
     high, low = (*value.limbs[0], 0.0)[:2]
     return WIDE.convert(Scaled(*np.array([high, low, abs(high) * value.error, value.exponent])))
+
+
+def wide_power(exponent: float) -> Array:
+    """2^exponent as a number of `WIDE`."""
+    return WIDE.convert(Scaled(*np.array([1.0, 0.0, 0.0, exponent])))
 
 
 def _entries(front: Any) -> Floats:
@@ -68,46 +82,87 @@ def _twisted(run: Elimination, block: Mask, power: int, parity: int) -> tuple[Ar
         branch, own = run.branch(), run.new_slopes()
         _scale(branch.front, _lower(block), power, sign)
         values.append(as_wide(branch.finish(own)) * sign**parity / 2)
-        _entries(own)[0][block] *= math.ldexp(sign, power)
+        _scale(own, block, power)
+        _entries(own)[0][block] *= sign
         slopes.append(own.flat)
     part = values[0] + values[1]
-    middle = WIDE.midpoints(part)
-    plus, minus = (WIDE.doubles(value / middle) for value in values)
+    plus, minus = (WIDE.doubles(value / WIDE.midpoints(part)) for value in values)
     return part, plus * slopes[0] + minus * slopes[1]
 
 
-def odd_part(run: Elimination, sides: Mask, begin: int, stop: int) -> Array:
-    """The odd part, as a number of `WIDE`.
+def _odd(run: Elimination, block: Mask, raised: int) -> tuple[Array, Floats]:
+    """The odd part in a block that is 2^raised times too large, and its logarithm's slopes."""
+    power = max(-raised, (-3 if run.plan.limbs == 1 else -20) - _size(run.front, block))
+    value, slopes = _twisted(run, block, power, 1)
+    if power > -raised:
+        # What is not linear in the block shows when it is doubled.
+        value = value + WIDE.up_to(_twisted(run, block, power + 1, 1)[0] / 2 - value)
+    return value * wide_power(-raised - power), slopes
+
+
+def _odd_in_balls(run: Elimination, sides: Mask, raised: int) -> tuple[Array, Floats]:
+    """The same for last rows that fade so fast that their twists still cancel."""
+    holders, entries, slopes = run.front.holders, run.plan.entries, run.new_slopes()
+    a, b = np.nonzero((holders[:, None] < holders) & (holders[:, None] >= 0))
+    high, low = np.maximum(a, b), np.minimum(a, b)
+    held = _entries(run.front)[:, low // LANES, high, low % LANES].T
+    held[a < b, :-1] *= -1
+    held[:, -1] += 2.0 ** (2 * _FAINT)
+    start, counts = entries.starts[run.assembled], np.diff(entries.starts[run.assembled :])
+    rows = np.concatenate([holders[a], np.repeat(np.arange(run.assembled, len(sides)), counts)])
+    columns = np.concatenate([holders[b], entries.columns[start:]])
+    limbs = np.concatenate([held, entries.values.reshape(-1, 3)[start:]])
+    odd, rank = np.zeros(len(rows), bool), np.cumsum(~run.gone) - 1
+    odd[: len(a)] = sides[holders[a]] != sides[holders[b]]
+
+    def finish(balls: Any) -> Array:
+        high, low, error = balls.array(limbs.T)
+        scales = np.where(odd, power_of_two(-raised), balls.one)
+        sparse = Sparse(rank[rows], rank[columns], (high + low + balls.up_to(error)) * scales)
+        value, derivative = band_objects.odd_part(rank[-1] + 1, sparse, odd)
+        table = _entries(slopes)[0]
+        for i, j, row, column, scale, is_odd in zip(a, b, *sparse[:2], scales, odd):
+            both = derivative(row, column)
+            slope = float((both.even if is_odd else both.odd) * scale / value.mid())
+            table[j // LANES, i, j % LANES], table[i // LANES, j, i % LANES] = slope, -slope
+        return objects([value])
+
+    return WIDE.lift(finish)[0] * as_wide(run.so_far()), slopes.flat
+
+
+def odd_part(run: Elimination, sides: Mask, begin: int, stop: int) -> Array | None:
+    """The odd part, as a number of `WIDE`; or None if the ring is too short for this.
 
     The odd links join the two sides, and lie in rows before `begin`. Other links join the sides
     only from the row `stop` on.
     """
-    raised, history = 0, []
-    while len((tape := run.advance(_STEPS, stop)).steps):
+    raised, size, steps, history = 0, 0, _FEWEST_STEPS, []
+    while len((tape := run.advance(steps, stop)).steps):
         block, power = _block(run.front, sides), 0
-        if run.assembled >= begin:
-            power = max(_FAINT - _size(run.front, block), -raised)
+        before, size = size, _size(run.front, block)
+        quick = before - size > _MOST_FADING
+        steps = max(steps // 2, _FEWEST_STEPS) if quick else min(2 * steps, _MOST_STEPS)
+        if run.assembled >= begin and (power := max(_FAINT - size, -raised)):
             _scale(run.front, _lower(block), power)
-        raised += power
+        raised, size = raised + power, size + power
         history.append((tape, run.front.holders.copy(), power))
     if run.assembled < begin:
-        return WIDE.nan
+        return None
 
+    block = _block(run.front, sides)
     # Each pivot from the block has taken one factor of the twist along.
-    parity = 1 - int(np.count_nonzero(sides & run.gone)) % 2
-    block, power = _block(run.front, sides), -raised
-    if parity:
-        power = max(power, (-3 if run.plan.limbs == 1 else -20) - _size(run.front, block))
-    value, flat = _twisted(run, block, power, parity)
-    if power > -raised:
-        # What is not linear in the block shows when it is doubled.
-        doubled = _twisted(run, block, power + 1, parity)[0]
-        value = value + WIDE.up_to(doubled / 2 - value)
-        value = value * WIDE.convert(Scaled(*np.array([1.0, 0, 0, -raised - power])))
+    if np.count_nonzero(sides & run.gone) % 2:
+        value, flat = _twisted(run, block, -raised, 0)
+    else:
+        value, flat = _odd(run, block, raised)
+        bits = WIDE.magnitudes(value) - WIDE.magnitudes(WIDE.radii(value))
+        if run.plan.limbs > 1 and not bits >= _ENOUGH:
+            value, flat = _odd_in_balls(run, sides, raised)
 
     slopes, error = run.new_slopes(), 0.0
     slopes.flat[:] = flat
     for tape, holders, power in reversed(history):
-        _scale(slopes, _block(run.front._replace(holders=holders), sides), power)
+        if power:
+            _scale(slopes, _block(run.front._replace(holders=holders), sides), power)
         error += run.bound(tape, slopes)
     return value + WIDE.up_to(value * widened(error)) if error < 1 else WIDE.nan
