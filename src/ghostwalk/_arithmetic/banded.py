@@ -10,9 +10,15 @@ from flint import arb
 
 from ghostwalk import _limits
 from ghostwalk._arithmetic.base import Number
-from ghostwalk._arithmetic.floats import aligned_zeros
-from ghostwalk._arithmetic.long import Long
-from ghostwalk._arithmetic.scaled import FIRST_ORDER, LANES, UNIT, Floats, Indices, Scaled
+from ghostwalk._arithmetic.scaled import (
+    FIRST_ORDER,
+    LANES,
+    UNIT,
+    Floats,
+    Indices,
+    Scaled,
+    aligned_zeros,
+)
 from ghostwalk._arithmetic.threads import share
 from ghostwalk._progress import track
 
@@ -99,7 +105,7 @@ def wide_determinants(band: Band, entries: Entries) -> Scaled:
     return _products(band, pivots, 0, bounds)
 
 
-def long_determinants(band: Band, entries: Entries, arithmetic: Long) -> Scaled:
+def long_determinants(band: Band, entries: Entries, arithmetic: Any) -> Scaled:
     """The same in long floats, with entries of that arithmetic."""
     from ghostwalk._arithmetic.compiled import long_band
 

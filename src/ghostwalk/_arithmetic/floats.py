@@ -13,7 +13,7 @@ from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.bounded import bounded_pfaffian
 from ghostwalk._arithmetic.float_array import TIDY, FloatArray
 from ghostwalk._arithmetic.machine import Machine, filled
-from ghostwalk._arithmetic.scaled import LANES, TINY, UNIT, Floats, Scaled
+from ghostwalk._arithmetic.scaled import LANES, TINY, UNIT, WIDE_BITS, Floats, Scaled, aligned_zeros
 
 _BLOCKED_FROM = 40
 """The rows from which a Pfaffian in doubles is eliminated alone, with pivoting."""
@@ -23,13 +23,6 @@ _MOST_IN_LANES = 200
 
 _BLAS_FROM = 200
 """The products for one point from which a contraction in doubles goes to BLAS."""
-
-
-def aligned_zeros(shape: tuple[int, ...], dtype: type = float) -> NDArray[Any]:
-    """Zeros that start at a cache line. Lanes that straddle one would cost two accesses each."""
-    store: NDArray[Any] = np.zeros(math.prod(shape) + 16, dtype)
-    skip = -store.ctypes.data % 64 // store.itemsize
-    return store[skip : skip + len(store) - 16].reshape(shape)
 
 
 class InLanes(Machine):
@@ -146,7 +139,7 @@ class Doubles(InLanes):
 class Wide(InLanes):
     """The parts of a `Scaled`: double-doubles with an exponent of their own, so none underflows."""
 
-    precision, module, error_part = 106, "scaled", 2
+    precision, module, error_part = WIDE_BITS, "scaled", 2
     signs = np.array([-1.0, -1.0, 1.0, 1.0])
 
     def convert(self, scaled: Scaled) -> Array:

@@ -18,7 +18,7 @@ from ghostwalk._arithmetic.base import Array, Number, Objects
 from ghostwalk._arithmetic.polynomials import Polynomials
 from ghostwalk._arithmetic.rationals import RATIONALS, Rationals
 from ghostwalk._arithmetic.rounding import LOST, Goal
-from ghostwalk._arithmetic.scaled import LANES, Floats, Indices, Scaled
+from ghostwalk._arithmetic.scaled import LANES, WIDE_BITS, Floats, Indices, Scaled
 from ghostwalk._errors import AccuracyError, LimitError, warn
 from ghostwalk._progress import track
 
@@ -154,7 +154,6 @@ class Contract:
         self, compute: Compute, count: int, cost: float, goal: Goal, rungs: Sequence[int]
     ) -> tuple[Floats, bool]:
         """What the compiled arithmetics settle, with NaN for the rest; and whether any is lost."""
-        from ghostwalk._arithmetic.floats import WIDE
         from ghostwalk._arithmetic.long import compiled_arithmetic
         from ghostwalk._arithmetic.threads import share
 
@@ -168,7 +167,7 @@ class Contract:
             losses.append(lost.any())
 
         for bits in rungs:
-            is_long = bits > WIDE.precision
+            is_long = bits > WIDE_BITS
             least = WORTH_COMPILING // 2 if is_long else _WORTH_A_RUNG
             if len(left) * cost <= least or (is_long and not self.refinable):
                 break

@@ -19,6 +19,9 @@ Positions: TypeAlias = NDArray[Any]
 UNIT = 2.0**-53
 """The relative error of one rounding of a double."""
 
+WIDE_BITS = 106
+"""The precision of a `Scaled`, and of the arithmetic that is made of them."""
+
 LANES = 32
 """The numbers that a compiled kernel handles at once."""
 
@@ -109,3 +112,10 @@ def high_and_low(x: Number) -> tuple[float, float]:
     """The double nearest to a ball, and the double nearest to what is left."""
     high = float(x)
     return high, float(x - high)
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: type = float) -> NDArray[Any]:
+    """Zeros that start at a cache line. Lanes that straddle one would cost two accesses each."""
+    store: NDArray[Any] = np.zeros(math.prod(shape) + 16, dtype)
+    skip = -store.ctypes.data % 64 // store.itemsize
+    return store[skip : skip + len(store) - 16].reshape(shape)

@@ -14,8 +14,7 @@ import numpy as np
 from ghostwalk._arithmetic.balls import FIRST_PRECISION
 from ghostwalk._arithmetic.banded import PIECE, Band, long_determinants, wide_determinants
 from ghostwalk._arithmetic.columns import row_shifts
-from ghostwalk._arithmetic.long import Long
-from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions, Scaled
+from ghostwalk._arithmetic.scaled import WIDE_BITS, Floats, Indices, Mask, Positions, Scaled
 from ghostwalk._laws.law import Law, Quantity
 
 RUNGS = (53, 106, 132, 198, 308, 484, 726, 1100, 1650, 2420)
@@ -118,7 +117,7 @@ def band_determinants(law: Law, chain: Chain, arithmetic: Any) -> Scaled:
     Doubles gain nothing here but their narrower band, so it too is eliminated in double-doubles.
     """
     bits = arithmetic.precision
-    if not isinstance(arithmetic, Long):
+    if bits <= WIDE_BITS:
         band = _layout(law, chain, bits - 1, FIRST_PRECISION)
         return wide_determinants(band, partial(_entries, law.entries, chain))
     if not has_band(law, chain, bits):

@@ -6,8 +6,7 @@ import numpy as np
 
 from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.columns import GHOST, TAIL, Columns
-from ghostwalk._arithmetic.floats import WIDE
-from ghostwalk._arithmetic.scaled import Positions
+from ghostwalk._arithmetic.scaled import WIDE_BITS, Positions
 from ghostwalk._laws.law import Law, Quantity
 
 
@@ -18,8 +17,8 @@ def matrices(
 
     def entries(which: Quantity, x: Positions, y: Positions) -> Array:
         # A law's own kernel does in one pass what a formula over arrays does in a dozen.
-        if arithmetic is WIDE:
-            return WIDE.convert(law.entries(which, x, y))
+        if arithmetic.precision <= WIDE_BITS:
+            return arithmetic.convert(law.entries(which, x, y))
         return law.values(arithmetic, which, x, y)
 
     size, x = len(starts), starts[:, None]
