@@ -12,12 +12,10 @@ from ghostwalk import _limits
 from ghostwalk._arithmetic.base import Number
 from ghostwalk._arithmetic.scaled import (
     FIRST_ORDER,
-    LANES,
     UNIT,
     Floats,
     Indices,
     Scaled,
-    aligned_zeros,
 )
 from ghostwalk._arithmetic.threads import share
 from ghostwalk._progress import track
@@ -131,20 +129,14 @@ def long_determinants(band: Band, entries: Entries, arithmetic: Any) -> Scaled:
         errors[owners[0] : owners[-1] + 1] = np.maximum.reduceat(own, np.flatnonzero(along == 0))
 
     _in_pieces(2 * reach + 1, offsets, fill, threads_from=2)
-    factors = np.zeros((2, length, 2 * limbs, length), np.float32)
-    scratch = (
-        aligned_zeros((2, length, limbs, 2 * (length + LANES)), np.float32),
-        factors,
-        np.zeros((2 * limbs, length), np.float32),
-        aligned_zeros((2 * limbs + 1, LANES)),
-    )
+    scratch = long_band.scratch_for(length, limbs)
     found, growth = np.full((3, len(last)), math.nan), np.zeros(len(last))
     for lo, hi in track(list(pairwise(band.edges.tolist())), "eliminating in high precision"):
         given = lo, hi, (first, last, offsets), digits, scratch, found
         if np.isfinite(errors[lo:hi]).all():
             growth[lo:hi] = long_band.factor(*given)
             if math.isnan(growth[lo]) or not long_band.weigh(*given):
-                factors[...] = 0
+                scratch[1][...] = 0
     # Each product is cut short, and has a multiplier that was cut short too.
     errors += (index - first) * (limbs / 4 + 1 + growth) * (1 + growth) + 1
     errors += 2.0 ** (arithmetic.precision + 2 - band.cutoff)

@@ -15,7 +15,17 @@ from ghostwalk._arithmetic.base import Array, Number, objects
 from ghostwalk._arithmetic.float_array import ALIGN, DIVIDE, MULTIPLY, TIDY, FloatArray
 from ghostwalk._arithmetic.floats import DOUBLES, WIDE
 from ghostwalk._arithmetic.machine import Machine, filled
-from ghostwalk._arithmetic.scaled import DIGIT, NO_EXPONENT, RADIX, UPWARD, Floats, Indices, Scaled
+from ghostwalk._arithmetic.scaled import (
+    DIGIT,
+    LANES,
+    NO_EXPONENT,
+    RADIX,
+    UPWARD,
+    Floats,
+    Indices,
+    Scaled,
+    aligned_zeros,
+)
 
 _PIECES = 32
 """The Taylor series for each unit of an argument, which is then within 1/64 of a centre."""
@@ -42,7 +52,7 @@ class Long(Machine):
     def _operations(self) -> Callable[..., None]:
         from ghostwalk._arithmetic.compiled.limbs import operations
 
-        return operations
+        return lambda *given: operations(aligned_zeros((3, self.limbs + 2, LANES)), *given)
 
     def operate(self, operation: int, left: Floats, right: Floats) -> Floats:
         if operation != DIVIDE:
@@ -158,7 +168,9 @@ class Long(Machine):
         points = self.aligned(x)
         given = filled(points)
         parts = np.empty((self.limbs + 2, given.shape[1]))
-        polynomials(table, filled(rows[None])[0], given, parts)
+        polynomials(
+            table, filled(rows[None])[0], given, parts, aligned_zeros((self.limbs + 1, LANES))
+        )
         parts = parts[:, : len(rows)]
         near = np.abs(points[0] + points[1] / RADIX) + 1 / RADIX < _NEAR
         near &= points[-1] < 0.12 * 2.0 ** min(self.precision, 999)

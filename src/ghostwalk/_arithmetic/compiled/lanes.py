@@ -187,7 +187,7 @@ def like(_: Any, model: Any, value: Any) -> Any:
 
 def _element(context: Any, builder: Any, kind: Any, array: Any, row: Any, index: Any) -> Any:
     array = context.make_array(kind)(context, builder, array)
-    start = builder.mul(row, builder.extract_value(array.shape, 1))
+    start = builder.mul(row, builder.extract_value(array.shape, kind.ndim - 1))
     return builder.gep(array.data, [builder.add(start, index)])
 
 
@@ -195,7 +195,7 @@ def _element(context: Any, builder: Any, kind: Any, array: Any, row: Any, index:
 def fetch(_: Any, array: Any, row: Any, index: Any, step: Any) -> Any:
     """Lanes from `array[row, index]` on: the next elements if `step` is 1, the same one if 0.
 
-    The array may hold single floats. With more axes, `row` must be 0.
+    The array may hold single floats. A vector has only the row 0.
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:

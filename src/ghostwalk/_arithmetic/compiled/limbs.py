@@ -9,8 +9,6 @@ is a plain convolution, with one pass of carries at the end, and the length is f
 
 import math
 
-import numpy as np
-
 from ghostwalk._arithmetic.compiled import inlined, kernel
 from ghostwalk._arithmetic.compiled.lanes import (
     LANES,
@@ -158,6 +156,7 @@ def _rescale(a: Floats, work: Floats) -> tuple[Value, Value]:
 
 @kernel
 def operations(
+    scratch: Floats,
     operation: int,
     left: Floats,
     right: Floats,
@@ -169,13 +168,13 @@ def operations(
 ) -> None:
     """As `arrays.operations`, with no division. `ALIGN` is a sum that is left as it falls."""
     limbs = len(out) - 2
-    a, b = np.empty((limbs + 2, LANES)), np.empty((limbs + 2, LANES))
-    work = np.empty((limbs + 2, LANES))
+    a, b, work = scratch[0], scratch[1], scratch[2]
     for index in range(len(runs)):
         for start in range(0, length, LANES):
             at = min(start, length - LANES)
             for k in range(limbs + 2):
                 store(a, k, fetch(left, k, runs[index, 0] + at * left_step, left_step))
+            for k in range(0 if operation == TIDY else limbs + 2):
                 store(b, k, fetch(right, k, runs[index, 1] + at * right_step, right_step))
             store(work, 0, like(load(a, 0), 0.0))
             store(work, limbs + 1, load(work, 0))
@@ -195,13 +194,12 @@ def operations(
 
 
 @kernel
-def polynomials(table: Floats, rows: Indices, points: Floats, out: Floats) -> None:
+def polynomials(table: Floats, rows: Indices, points: Floats, out: Floats, work: Floats) -> None:
     """The digits of Σₙ table[row, n] × pointⁿ, for aligned points under 2^-5.9 in size.
 
     Term n is worked to 5n bits less, and all the roundings come to under `limbs` units.
     """
     _, terms, limbs = table.shape
-    work = np.empty((limbs + 1, LANES))
     for start in range(0, len(rows), LANES):
         at = min(start, len(rows) - LANES)
         zero = like(fetch(points, 0, at, 1), 0.0)

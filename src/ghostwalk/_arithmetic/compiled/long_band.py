@@ -5,8 +5,8 @@ one before the point. A multiplier has P more, since pivots are small, and the i
 two before the point. Lanes run along a row or a column, and every step is the one sum of
 `_subtract`. Side 0 of a pair of arrays holds rows, and side 1 columns.
 
-Only the last rows are in use at a time. They lie in a ring, at their index modulo its length, with
-the first column of their block in the middle. So lanes that start with a block are aligned.
+Only the last rows are in use at a time. They lie in a ring, indexed by block of rows, tile of
+columns, digit, row and lane, so that what is summed together lies together.
 """
 
 import math
@@ -15,17 +15,22 @@ from typing import Any
 import numpy as np
 
 from ghostwalk._arithmetic.compiled import inlined, kernel
+from ghostwalk._arithmetic.compiled.elimination import Envelope
 from ghostwalk._arithmetic.compiled.lanes import LANES, fetch, fma, like, load, power_of_two, store
 from ghostwalk._arithmetic.compiled.limbs import carry
-from ghostwalk._arithmetic.scaled import DIGIT, RADIX, Floats, Indices
+from ghostwalk._arithmetic.scaled import DIGIT, RADIX, Floats, aligned_zeros
 
 BLOCK = 8
 """The rows that are summed together. A ring holds a whole number of such blocks."""
 
 _EXACT_TERMS = 2000
 
-Scratch = tuple[Any, Any, Any, Floats]
-"""The rings, the multipliers, one reciprocal and one sum. Single floats hold a digit exactly."""
+_TILE = BLOCK * LANES
+_SPARE = 2
+"""The tiles that a row may touch on each side, beyond those that its length fills."""
+
+Scratch = tuple[Any, Any, Any, Floats, Floats]
+"""The rings, the multipliers, one reciprocal, one block's factors and one sum."""
 
 _BY_ROW, _BY_COLUMN = np.True_, np.False_
 """Numba would compile a function once for each of Python's own constants."""
@@ -34,35 +39,76 @@ _at = np.uint64
 """Marks an index as not negative, which spares Numba a test that would keep a loop off SIMD."""
 
 
+def scratch_for(length: int, limbs: int) -> Scratch:
+    """Room for rings of `length` rows. Single floats hold a digit exactly."""
+    tiles = 2 * (length // LANES + _SPARE) + 1
+    return (
+        aligned_zeros((2, length // BLOCK * tiles * limbs * _TILE), np.float32),
+        np.zeros((2, length, 2 * limbs, length), np.float32),
+        np.zeros((2 * limbs, length), np.float32),
+        aligned_zeros((2 * limbs + 2, BLOCK)),
+        aligned_zeros((2 * limbs + 1, LANES)),
+    )
+
+
 @inlined
-def _subtract(total: Floats, factors: Floats, ring: Floats, lo: int, hi: int, j: int) -> None:
-    """total -= Σₖ factors[:, k] × (row k of the ring, from column j on), over lo <= k < hi.
+def _place(shape: tuple[int, ...], k: int, j: int) -> int:
+    """Where row k of a ring begins in the tile of column j. Its digits are `_TILE` apart."""
+    depth, length = shape
+    half = length // LANES + _SPARE
+    tile = k % length // BLOCK * (2 * half + 1) + half + j // LANES - k // LANES
+    return tile * (depth // 2) * _TILE + k % BLOCK * LANES
+
+
+@inlined
+def _is_zero(ring: Floats, at: int) -> bool:
+    found = False
+    for k in range(_TILE):
+        found |= ring[_at(at + k)] != 0
+    return not found
+
+
+@inlined
+def _subtract(
+    total: Floats, factors: Floats, ring: Floats, lo: int, hi: int, j: int, near: Floats
+) -> None:
+    """total -= Σₖ factors[:, k] × (row k of the ring, in the tile of column j), over lo <= k < hi.
 
     `factors` must be 0 in the rest of the blocks of lo and hi.
     """
-    length, limbs, width = ring.shape
-    depth, terms, step = len(factors), 1, limbs * width
+    depth, length = factors.shape
+    limbs, terms = depth // 2, 1
     for block in range(lo - lo % BLOCK, hi, BLOCK):
-        slot, top = block % length, 0
-        while top < depth:
+        # Most multipliers are small, so their first digits are skipped.
+        slot, top = block % length, depth + 1
+        for a in range(depth - 1, -1, -1):
             found = False
             for k in range(BLOCK):
-                found |= factors[_at(top), _at(slot + k)] != 0
-            if found:
-                break
-            top += 1
+                digit = near[_at(a + 1), k] = factors[_at(a), _at(slot + k)]
+                found |= digit != 0
+            top = a if found else top
         terms += BLOCK * limbs
         if terms > _EXACT_TERMS:
             carry(total, depth + 1)
             terms = BLOCK * limbs + 1
-        for d in range(top, depth + 1):
-            value = load(total, d)
-            for a in range(max(top, d - limbs + 1), min(d, depth - 1) + 1):
-                at = (slot * limbs + d - a) * width + width // 2 + j - block
+        rows = _place(factors.shape, block, j)
+        # So are those of entries far from the diagonal, and of an inverse with room to spare.
+        lead = 0
+        while lead < limbs and _is_zero(ring, rows + lead * _TILE):
+            lead += 1
+        if top == 0:
+            # The sum has no digit to spare for so large a multiplier.
+            store(total, 0, like(load(total, 0), math.nan))
+        # Two digits of the sum at a time, which share each load.
+        for d in range(depth - 1, max(top + lead - 2, 0), -2):
+            upper, lower = load(total, d), load(total, d + 1)
+            for b in range(lead, min(limbs, d + 2 - top)):
                 for k in range(BLOCK):
-                    factor = fetch(factors, a, slot + k, 0)
-                    value = fma(-factor, fetch(ring, 0, at + k * step, 1), value)
-            store(total, d, value)
+                    digits = fetch(ring, 0, rows + b * _TILE + k * LANES, 1)
+                    upper = fma(-fetch(near, 0, (d - b + 1) * BLOCK + k, 0), digits, upper)
+                    lower = fma(-fetch(near, 0, (d - b + 2) * BLOCK + k, 0), digits, lower)
+            store(total, d, upper)
+            store(total, d + 1, lower)
     carry(total, depth + 1)
 
 
@@ -129,29 +175,28 @@ def _invert(pivot: Floats, out: Floats, rest: Floats) -> tuple[float, int]:
 
 
 @kernel
-def _multipliers(
-    i: int, last: int, by_row: Any, rings: Floats, factors: Floats, own: Floats, total: Floats
-) -> tuple[float, int]:
+def _multipliers(i: int, last: int, by_row: Any, scratch: Scratch) -> tuple[float, int]:
     """Divide row and column i of the rings by their pivot; see `_invert` for the result.
 
     Entry j goes to `factors[side, j, :, i]` if `by_row`, and else to `factors[side, 0, :, j]`.
     `own` is left with minus the pivot's reciprocal in its column i.
     """
-    _, length, limbs, width = rings.shape
-    slot, origin = i % length, i - i % BLOCK
-    for a in range(len(own)):
+    rings, factors, own, near, total = scratch
+    depth, length = own.shape
+    slot = i % length
+    for a in range(depth):
         for k in range(BLOCK):
-            own[a, _at(origin % length + k)] = 0.0
-    pivot = rings[0, slot, :, width // 2 + i - origin]
-    value, place = _invert(pivot, own[:, slot], np.empty(3 * limbs + 4))
+            own[a, _at(slot - slot % BLOCK + k)] = 0.0
+    pivot = rings[0, _place(own.shape, i, i) + i % LANES :: _TILE][: depth // 2]
+    value, place = _invert(pivot, own[:, slot], np.empty(2 * depth))
     for side in range(2):
-        for j in range(origin, last + 1, LANES):
+        for j in range(i - i % LANES, last + 1, LANES):
             _clear(total)
-            _subtract(total, own, rings[side], i, i + 1, j)
+            _subtract(total, own, rings[side], i, i + 1, j, near)
             other = max(j, i + 1) % length
             for lane in _lanes(j, i + 1, last):
                 row, column = (other, slot) if by_row else (0, other)
-                for a in range(2 * limbs):
+                for a in range(depth):
                     factors[side, _at(row), a, _at(column)] = total[a, _at(lane)]
                 other = other + 1 if other + 1 < length else 0
     return value, place
@@ -159,12 +204,7 @@ def _multipliers(
 
 @kernel
 def factor(
-    lo: int,
-    hi: int,
-    shape: tuple[Indices, Indices, Indices],
-    digits: Floats,
-    scratch: Scratch,
-    found: Floats,
+    lo: int, hi: int, shape: Envelope, digits: Floats, scratch: Scratch, found: Floats
 ) -> float:
     """Eliminate the system of indices lo to hi, and give a bound on its entries; NaN if that fails.
 
@@ -172,33 +212,34 @@ def factor(
     the diagonal. Each is overwritten by what it is when its turn comes. The first two rows of
     `found` get each pivot as a double and a power of two.
     """
-    (first, last, base), (rings, factors, own, total) = shape, scratch
-    _, length, limbs, width = rings.shape
-    growth = 1.0
+    (first, last, base), (rings, factors, own, near, total) = shape, scratch
+    limbs, growth = len(digits), 1.0
     for i in range(lo, hi):
-        slot, origin = i % length, i - i % BLOCK
         for side in range(2):
-            ring, taken = rings[side], factors[1 - side, slot]
-            for b in range(limbs):
-                for column in range(width // 2, width):
-                    ring[slot, b, _at(column)] = 0.0
-            for j in range(origin, last[i] + 1, LANES):
-                lanes, at = _lanes(j, i + side, last[i]), base[i] + side * (last[i] - i) + j - i
+            ring, taken = rings[side], factors[1 - side, i % own.shape[1]]
+            for j in range(i - i % LANES, i + own.shape[1] + LANES, LANES):
+                row, lanes = _place(own.shape, i, j), _lanes(j, i + side, last[i])
+                at = base[i] + side * (last[i] - i) + j - i
+                for b in range(limbs):
+                    for lane in range(LANES):
+                        rings[side, _at(row + b * _TILE + lane)] = 0.0
+                if j > last[i]:
+                    continue
                 _clear(total)
                 for b in range(limbs):
                     for lane in lanes:
                         total[_at(limbs + b), _at(lane)] = digits[b, _at(at + lane)]
-                _subtract(total, taken, ring, min(first[max(i, j)], i), i, j)
+                _subtract(total, taken, ring, min(first[max(i, j)], i), i, j, near)
                 if _overflows(total, limbs, lanes):
                     return math.nan
                 for b in range(limbs):
                     for lane in lanes:
                         digit = digits[b, _at(at + lane)] = total[_at(limbs + b), _at(lane)]
-                        ring[slot, b, _at(width // 2 + j - origin + lane)] = digit
+                        rings[side, _at(row + b * _TILE + lane)] = digit
                 for lane in lanes:
                     growth = max(growth, abs(total[limbs, lane]) + 0.51)
             _forget(taken)
-        value, place = _multipliers(i, last[i], _BY_ROW, rings, factors, own, total)
+        value, place = _multipliers(i, last[i], _BY_ROW, scratch)
         if not value > 0:
             return math.nan
         found[0, i], found[1, i] = value, -DIGIT * place
@@ -207,45 +248,40 @@ def factor(
 
 @kernel
 def weigh(
-    lo: int,
-    hi: int,
-    shape: tuple[Indices, Indices, Indices],
-    digits: Floats,
-    scratch: Scratch,
-    found: Floats,
+    lo: int, hi: int, shape: Envelope, digits: Floats, scratch: Scratch, found: Floats
 ) -> bool:
     """After `factor`, give `found[2]` each Σ |M⁻¹| over a row and column, times an entry's unit.
 
     Gives False if the inverse is too large for the precision.
     """
-    (_, last, base), (rings, factors, own, total) = shape, scratch
-    _, length, limbs, width = rings.shape
+    (_, last, base), (rings, factors, own, near, total) = shape, scratch
+    limbs = len(digits)
     for i in range(hi - 1, lo - 1, -1):
-        slot, size, origin = i % length, 0.0, i - i % BLOCK
+        size, tiles = 0.0, range(i - i % LANES, last[i] + 1, LANES)
         for side in range(2):
-            at = base[i] + side * (last[i] - i) - i
-            for b in range(limbs):
-                for j in range(i + side, last[i] + 1):
-                    rings[side, slot, b, _at(width // 2 + j - origin)] = digits[b, _at(at + j)]
-        _multipliers(i, last[i], _BY_COLUMN, rings, factors, own, total)
+            for j in tiles:
+                row, at = _place(own.shape, i, j), base[i] + side * (last[i] - i) + j - i
+                for b in range(limbs):
+                    for lane in _lanes(j, i + side, last[i]):
+                        rings[side, _at(row + b * _TILE + lane)] = digits[b, _at(at + lane)]
+        _multipliers(i, last[i], _BY_COLUMN, scratch)
         # The row needs the column, for the entry on the diagonal.
         for side in range(1, -1, -1):
-            for j in range(origin, last[i] + 1, LANES):
-                lanes = _lanes(j, i + side, last[i])
+            for j in tiles:
+                row, lanes = _place(own.shape, i, j), _lanes(j, i + side, last[i])
                 _clear(total)
-                for a in range(limbs + 4 if j == origin else 0):
-                    total[limbs + a - 3, i - origin] = -own[a, slot]
-                _subtract(total, factors[side, 0], rings[side], i + 1, last[i] + 1, j)
+                for a in range(limbs + 4 if j <= i else 0):
+                    total[limbs + a - 3, i - j] = -own[a, i % own.shape[1]]
+                _subtract(total, factors[side, 0], rings[side], i + 1, last[i] + 1, j, near)
                 if _overflows(total, limbs, lanes):
                     return False
                 _measure(total, limbs)
                 for lane in lanes:
-                    k = j + lane
-                    other, column = _at(k % length), _at(width // 2 + i - k + k % BLOCK)
+                    across = _place(own.shape, j + lane, i) + i % LANES
                     for b in range(limbs):
                         digit = total[_at(limbs + b), _at(lane)]
-                        rings[side, slot, b, _at(width // 2 + k - origin)] = digit
-                        rings[1 - side, other, b, column] = digit
+                        rings[side, _at(row + b * _TILE + lane)] = digit
+                        rings[1 - side, _at(across + b * _TILE)] = digit
                     size += total[0, _at(lane)]
             _forget(factors[side, 0])
         found[2, i] = size * RADIX**-2
