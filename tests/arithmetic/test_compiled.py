@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 from flint import arb
 
+import ghostwalk as gw
 from ghostwalk._arithmetic.balls import working_at
 from ghostwalk._arithmetic.floats import DOUBLES, WIDE
 from ghostwalk._arithmetic.long import LONG, Long, long_floats
 from ghostwalk._arithmetic.scaled import DIGIT, NO_EXPONENT, Scaled
+from ghostwalk._laws.law import Quantity
 
 RUNGS = {"doubles": DOUBLES, "wide": WIDE, "long": LONG}
 
@@ -242,3 +244,23 @@ def test_long_floats_pivot_their_pfaffians(balls):
     values = scattered((6, 6, 5), 0)
     values[0, 1] = values[2, 3] = 0
     holds(LONG, LONG.pfaffians(LONG.array(values)), balls.pfaffians(balls.array(values)), 20)
+
+
+@pytest.mark.parametrize("offset", [0, 1e9, 10**25 + Fraction(1, 3)])
+@pytest.mark.parametrize(
+    "process",
+    [gw.Brownian(0.7, -0.3), gw.OrnsteinUhlenbeck(1e-30, 1.2, 2), gw.ReflectedBrownian(1.5)],
+)
+def test_the_entries_of_gaussian_laws(balls, process, offset):
+    law, rng = gw.Coalescing(process, [1], 1)._law, np.random.default_rng(0)
+    starts, ends = (
+        np.array([offset + (x if offset < 1e20 else Fraction(x)) for x in row])
+        for row in rng.uniform(0, 9, (2, 20)).tolist()
+    )
+    for which in Quantity:
+        exact = zip(map(Fraction, starts.tolist()), map(Fraction, ends.tolist()))
+        want = [law.over(balls).quantity(which, x, y) for x, y in exact]
+        got = WIDE.convert(law.entries(which, starts, ends))
+        # A column's common factor is left in doubles, since no cancellation can amplify it.
+        got += WIDE.up_to(got * (2.0**-51 if which == Quantity.MASS else 0))
+        holds(WIDE, got, want, None if offset > 1e20 else 57 if which == Quantity.MASS else 45)

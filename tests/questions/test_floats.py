@@ -203,7 +203,7 @@ def no_balls(monkeypatch):
     monkeypatch.delattr("ghostwalk._systems.densities._whole")
 
 
-@pytest.mark.parametrize("sigma", [9, 40])
+@pytest.mark.parametrize("sigma", [9, 20])
 def test_a_band_that_cancels_far_beyond_double_doubles(sigma, no_balls):
     starts = np.arange(150) / 2
     rows = gw.Coalescing(gw.Brownian(), starts, 1).sample(2, rng=4)

@@ -14,7 +14,7 @@ import numpy as np
 from ghostwalk._arithmetic.compiled import inlined, kernel, wide
 from ghostwalk._arithmetic.compiled.lanes import fma, like, load, store
 from ghostwalk._arithmetic.compiled.wide import WIDE_UNIT
-from ghostwalk._arithmetic.scaled import Floats, Indices
+from ghostwalk._arithmetic.scaled import UNIT, Floats, Indices
 
 Envelope = tuple[Indices, Indices, Indices]
 """first, last and base."""
@@ -44,23 +44,24 @@ def factor(shape: Envelope, values: Floats, errors: Floats, pivots: Floats) -> N
 def factor_wide(shape: Envelope, high: Floats, low: Floats, errors: Floats, pivots: Floats) -> None:
     """`factor` in double-doubles, for one matrix. Errors are absolute.
 
-    It subtracts a whole row at a time, so that the innermost loop runs on SIMD units.
+    It subtracts a whole row at a time, so that the innermost loop runs on SIMD units. In units of
+    2^-106, a step is off by at most 12 times its product, twice the old value and once the new.
     """
     first, last, base = shape
     for i in range(len(first)):
-        for at in range(base[i] + first[i], base[i] + last[i] + 1):
-            store(errors, at, fma(abs(load(high, at)), 4 * WIDE_UNIT, load(errors, at)))
         for k in range(first[i], i):
             here, there = base[i] + k, base[k] + k
+            errors[here] += abs(high[here]) * (2 * WIDE_UNIT)
             ratio = wide.multiply((high[here], low[here]), (high[there], low[there]))
             high[here], low[here] = ratio
             for j in range(1, last[k] - k + 1):
                 upper = load(high, there + j), load(low, there + j)
                 value = load(high, here + j), load(low, here + j)
+                sizes = fma(abs(ratio[0] * upper[0]), 13.0, 3.0 * abs(value[0]))
                 value = wide.multiply_add(wide.negative(ratio), upper, value)
                 store(high, here + j, value[0])
                 store(low, here + j, value[1])
-                store(errors, here + j, fma(abs(value[0]), 4 * WIDE_UNIT, load(errors, here + j)))
+                store(errors, here + j, fma(sizes, 1.01 * UNIT**2, load(errors, here + j)))
         here = base[i] + i
         pivots[i] = high[here]
         high[here], low[here] = wide.reciprocal((high[here], low[here]))

@@ -97,13 +97,18 @@ def _fill(side: float, constants: Any, given: Floats, out: Floats) -> None:
     for i in range(len(x_high)):
         y = load(y_high, i), load(y_low, i)
         moved = wide.multiply((load(x_high, i), load(x_low, i)), gain)
-        centre = wide.add(moved, shift)
-        sizes = abs(y[0]) + abs(moved[0]) + (abs(shift[0]) + 2.0**-960 + 4.0 * logarithmic)
-        slack = sizes * inverse[0] * (8 * WIDE_UNIT)
-        z = wide.multiply(wide.add(y, wide.negative(centre)), inverse)
+        sizes = abs(y[0]) + abs(moved[0])
+        blur = (sizes + (abs(shift[0]) + 2.0**-960 + 4.0 * logarithmic)) * (8 * WIDE_UNIT)
+        gap = wide.add(y, wide.negative(moved))
+        # The difference of two positions is sharp however far out they lie, unless one was moved.
+        slack = fma(abs(y[1]) + abs(moved[1]), 8 * UNIT, sizes * 2.0**-124)
+        slack += fma(abs(gap[0]), 2.5, 8.0 * (abs(shift[0]) + 2.0**-960)) * WIDE_UNIT
+        slack = (blur if logarithmic or gain[0] != 1 or gain[1] != 0 else slack) * inverse[0]
+        z = wide.multiply(wide.add(gap, wide.negative(shift)), inverse)
         term = _wide_term(wide.negative(z) if side < 0 else z, slack, side != 0)
         if mirror != 0:
-            image = _wide_term(wide.multiply(wide.add(y, centre), inverse), slack, side != 0)
+            z = wide.multiply(wide.add(y, wide.add(moved, shift)), inverse)
+            image = _wide_term(z, blur * inverse[0], side != 0)
             term = _combined(term, image, -mirror if side < 0 else mirror)
         factor = load(factors, i)
         value = wide.multiply((term[0], term[1]), (factor, like(factor, 0.0)))
