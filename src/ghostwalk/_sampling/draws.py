@@ -78,17 +78,17 @@ def _coalescing(model: Model, law: Law, runs: int, rng: Generator) -> Positions:
     if time == 0:
         return np.tile(starts if law.spacing else starts.astype(float), (runs, 1))
     if isinstance(law, GaussianLaw):
-        from ghostwalk._sampling.gaussian import sample_gaussian
+        from ghostwalk._processes.diffusions.gaussian_draws import sample_gaussian
 
         return sample_gaussian(law, starts, runs, rng)
     moves = _moves(model, law)
     if moves and not _conditioning_is_cheaper(model, law, runs):
         if isinstance(process, Jumping):
-            from ghostwalk._sampling.jumping import sample_by_events
+            from ghostwalk._processes.walks.jump_draws import sample_by_events
 
             return sample_by_events(process, starts, double(time), runs, rng)
         if isinstance(process, Stepping):
-            from ghostwalk._sampling.stepping import sample_by_steps
+            from ghostwalk._processes.walks.step_draws import sample_by_steps
 
             return sample_by_steps(process, starts, int(time), runs, rng)
     ends = sample_by_conditioning(law, starts, runs, rng)

@@ -237,7 +237,7 @@ class Web(PointProcess):
             )
             ends = np.unique(row[row == row]).astype(np.int64 if law.spacing else float)
         else:
-            from ghostwalk._sampling.gaussian import sample_web
+            from ghostwalk._processes.diffusions.gaussian_draws import sample_web
 
             ends = sample_web(law, double(max(span.lo, starts.first)), double(span.hi), random)  # type: ignore[arg-type]
             # Each survivor stands for infinitely many starts.
