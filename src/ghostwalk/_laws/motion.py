@@ -1,28 +1,78 @@
-"""What simulation needs of a process: the rule for its next step, jump or increment."""
+"""What a process can do for random draws, beyond giving its law."""
 
-from typing import Any, ClassVar
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+from numpy.random import Generator
+
+from ghostwalk import _limits
 from ghostwalk._arithmetic.numbers import Real, Symbolic, is_symbolic
-from ghostwalk._arithmetic.scaled import Floats, Positions
+from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._errors import InputError, show
+from ghostwalk._laws.law import Law
 
 
-class Stepping:
-    """A process that takes one of two steps at each whole time."""
+class Trajectories(NamedTuple):
+    """Independent particles: `paths[i, k]` is particle i at `times[k]`."""
 
-    _moves: ClassVar[tuple[int, int]] = (-1, 1)
+    times: Floats
+    paths: Positions
+    met: Callable[[int, int, float], Mask]
+    """Whether particle i has met particle j, moved right by an offset, in the step to each time."""
 
-    def _right(self, sites: Positions, time: int) -> Floats:
-        """The probability of the second move from each site; it may be one value for all."""
-        raise NotImplementedError
+    @classmethod
+    def on_lattice(cls, times: Floats, paths: Indices) -> "Trajectories":
+        """Particles that meet only by being at one site at one of the times."""
+        return cls(times, paths, lambda i, j, offset: paths[i] == paths[j] + offset)
 
 
-class Jumping:
-    """A process that jumps by ±1 in continuous time."""
+class Motion(ABC):
+    """A process run forward. Only `trajectories` is required: the law alone gives final states.
 
-    def _rates(self, site: int) -> tuple[Real, Real]:
-        """The rates of a jump down and of a jump up."""
-        raise NotImplementedError
+    Starts are machine numbers. Where they are a table, it has a row for each run or one row for
+    all, and equal starts have merged.
+    """
+
+    jumps: ClassVar[bool] = False
+    """Whether paths are constant between their times."""
+
+    needs_grid: ClassVar[bool] = False
+    """Whether paths are drawn on a grid of times that the caller chooses."""
+
+    @abstractmethod
+    def trajectories(
+        self, starts: Positions, time: Real, steps: int, rng: Generator
+    ) -> Trajectories:
+        """Independent paths from a vector of starts. `steps` matters only with `needs_grid`."""
+
+    def moves(self, starts: Positions, time: Real) -> float:
+        """About how many steps or jumps `ends` takes for a particle from this vector of starts."""
+        return 0
+
+    def delay(self, law: Law, particles: int) -> float:
+        """About how many microseconds one move of so many particles takes.
+
+        It is 0 if the law is no cheaper at long times, so that `ends` is always the better way.
+        """
+        return 0
+
+    def ends(
+        self, law: Law, starts: Positions, time: Real, runs: int, rng: Generator
+    ) -> Positions | None:
+        """The ends of merging particles from a table of starts, if there is a fast way to them."""
+        return None
+
+    def flood(self, law: Law, lo: float, hi: float, rng: Generator) -> Floats | None:
+        """The survivors from every point that can reach [lo, hi], if there is a fast way."""
+        return None
+
+
+def integer_sites(starts: Positions) -> Indices:
+    """Starts on a lattice as machine integers, with room to move."""
+    _limits.SITE.check(max(abs(starts[0]), abs(starts[-1])))
+    return starts.astype(np.int64)
 
 
 def numeric(value: Real | Symbolic) -> float:

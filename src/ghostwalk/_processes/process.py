@@ -14,6 +14,7 @@ from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, show
 from ghostwalk._laws import checks
 from ghostwalk._laws.law import Law, Quantity
+from ghostwalk._laws.motion import Motion
 from ghostwalk._laws.stillness import Stillness
 from ghostwalk._pickles import public
 from ghostwalk._processes.own.from_scipy import Distributions
@@ -108,6 +109,14 @@ class Process:
         """The law at a time that is not negative, for a system with these starts."""
         return _own_law(self, starts, time)
 
+    def _motion(self) -> Motion | None:
+        """How to run the process forward, if more is known of it than its law."""
+        return None
+
+    def _parameters(self) -> dict[str, Any]:
+        """What defines the process, by name, as far as that is known."""
+        return {}
+
     _has_limit: ClassVar[bool] = False
     """Whether the time may be infinite."""
 
@@ -174,6 +183,9 @@ class BuiltIn(Process):
         """Replace the parameters of a frozen process by their checked values."""
         for name, value in values.items():
             object.__setattr__(self, name, value)
+
+    def _parameters(self) -> dict[str, Any]:
+        return vars(self)
 
     def _one_particle(self, which: Quantity, start: Any, end: Any, time: Any) -> ArrayLike:
         x = exact(real(start, "start"))

@@ -10,15 +10,13 @@ import numpy as np
 from numpy.random import Generator
 
 from ghostwalk import _limits
-from ghostwalk._arithmetic.numbers import Real, double, require_double
-from ghostwalk._arithmetic.scaled import Floats, Indices, Positions
+from ghostwalk._arithmetic.numbers import Real, require_double
+from ghostwalk._arithmetic.scaled import Floats, Positions
 from ghostwalk._arithmetic.threads import in_order, on_all_cores
 from ghostwalk._errors import InputError, show
 from ghostwalk._laws.law import Law
-from ghostwalk._laws.log_concave import LogConcaveLaw
-from ghostwalk._laws.motion import Jumping, Stepping
-from ghostwalk._processes.diffusions.gaussian_law import GaussianLaw
-from ghostwalk._processes.process import BuiltIn, Process, law_of
+from ghostwalk._laws.motion import integer_sites
+from ghostwalk._processes.process import Process, law_of
 from ghostwalk._progress import track
 from ghostwalk._sampling.conditional import sample_by_conditioning
 
@@ -39,7 +37,7 @@ class Model(NamedTuple):
     def require_doubles(self) -> None:
         """Refuse numbers that the samplers' doubles cannot hold."""
         extent = max(1, *map(abs, self.starts[[0, -1]].tolist()))
-        parameters = vars(self.process) if isinstance(self.process, BuiltIn) else {}
+        parameters = self.process._parameters()
         for name, value in {**parameters, "time": self.time, "a start": extent}.items():
             if isinstance(value, Real):
                 require_double(value, name)
@@ -56,56 +54,28 @@ def generator(rng: Any) -> Generator:
         ) from error
 
 
-def integer_sites(starts: Positions) -> Indices:
-    """Starts on a lattice as machine integers, with room to move."""
-    _limits.SITE.check(max(abs(starts[0]), abs(starts[-1])))
-    return starts.astype(np.int64)
-
-
-def _moves(model: Model, law: Law) -> float:
+def _moves(model: Model) -> float:
     """About how many steps or jumps one particle makes; 0 for a sampler that takes none."""
-    process = model.process
-    if isinstance(process, Jumping):
-        sites = (int(model.starts[0]), int(model.starts[-1]))
-        return max(double(sum(process._rates(x))) for x in sites) * double(model.time)
-    return double(model.time) if isinstance(process, Stepping) and law.spacing else 0
+    motion = model.process._motion()
+    return motion.moves(model.starts, model.time) if motion else 0
 
 
 def _coalescing(model: Model, law: Law, runs: int, rng: Generator) -> Positions:
     process, starts, time, _ = model
-    if law.spacing:
-        starts = integer_sites(starts)
+    starts = integer_sites(starts) if law.spacing else starts.astype(float)
     if time == 0:
-        return np.tile(starts if law.spacing else starts.astype(float), (runs, 1))
-    if isinstance(law, GaussianLaw):
-        from ghostwalk._processes.diffusions.gaussian_draws import sample_gaussian
-
-        return sample_gaussian(law, starts, runs, rng)
-    moves = _moves(model, law)
-    if moves and not _conditioning_is_cheaper(model, law, runs):
-        if isinstance(process, Jumping):
-            from ghostwalk._processes.walks.jump_draws import sample_by_events
-
-            return sample_by_events(process, starts, double(time), runs, rng)
-        if isinstance(process, Stepping):
-            from ghostwalk._processes.walks.step_draws import sample_by_steps
-
-            return sample_by_steps(process, starts, int(time), runs, rng)
+        return np.tile(starts, (runs, 1))
+    motion = None if _conditioning_is_cheaper(model, law, runs) else process._motion()
+    if motion and (ends := motion.ends(law, starts[None], time, runs, rng)) is not None:
+        return ends
     ends = sample_by_conditioning(law, starts, runs, rng)
     return ends.astype(np.int64) if law.spacing else ends
 
 
 def _conditioning_is_cheaper(model: Model, law: Law, runs: int) -> bool:
-    """Compare rough costs in microseconds, where the law is cheap at any time."""
-    if not isinstance(law, LogConcaveLaw) and not isinstance(model.process, Jumping):
-        return False
-    particles, moves = len(model.starts), _moves(model, law)
-    per_move = 0.03 if isinstance(model.process, Jumping) else 0.003
-    # A bias that varies is looked up in Python at each step.
-    moving = moves * (
-        particles * runs * per_move
-        + (0 if law.shifts else 10 * isinstance(model.process, Stepping))
-    )
+    """Compare rough costs in microseconds."""
+    motion, particles = model.process._motion(), len(model.starts)
+    moving = _moves(model) * motion.delay(law, particles * runs) if motion else 0
     return moving > particles * (150 * runs + 100_000) and not law.contract([], None).symbolic
 
 
@@ -132,7 +102,9 @@ def _draw(task: tuple[Model, int, np.random.SeedSequence], law: Law | None = Non
     ends = _coalescing(model, law or law_of(*model[:3]), runs, rng)
     if not model.theta:
         return ends
-    return annihilated(ends, model.theta, np.random.default_rng(seed.spawn(1)[0]))
+    # `spawn` would change the seed, and a task that is run again must draw the same.
+    coins = np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, 0))
+    return annihilated(ends, model.theta, np.random.default_rng(coins))
 
 
 def _require_pickles(process: Process) -> None:
@@ -155,7 +127,7 @@ def parts(model: Model, law: Law, runs: int, rng: Any, executor: Any) -> Iterato
     model.require_doubles()
     if executor is not None and isinstance(executor, futures.ProcessPoolExecutor):
         _require_pickles(model.process)
-    particles, moves = len(model.starts), _moves(model, law)
+    particles, moves = len(model.starts), _moves(model)
     per_part = max(_POSITIONS_PER_PART // particles, 1)
     if not _conditioning_is_cheaper(model, law, min(per_part, runs)):
         _limits.SAMPLE_WORK.check(moves * particles * runs)

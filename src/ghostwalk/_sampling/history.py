@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random import Generator
 
 from ghostwalk._arithmetic.scaled import Floats, Positions
+from ghostwalk._laws.motion import Trajectories
 from ghostwalk._pickles import public
-from ghostwalk._sampling.trajectories import Trajectories
 
 
 class Merge(NamedTuple):
@@ -79,7 +79,7 @@ def _collisions(trajectories: Trajectories, theta: float, rng: Generator) -> lis
         if left >= 0:
             after[left] = right
         before[right] = left
-        if left >= 0 and right < count and (meetings := met(left, right)[since:]).any():
+        if left >= 0 and right < count and (meetings := met(left, right, 0)[since:]).any():
             heapq.heappush(queue, (since + int(meetings.argmax()), left, right))
 
     for left, right in pairwise(range(count)):

@@ -11,15 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from ghostwalk import _limits
 from ghostwalk._arithmetic.base import Number
-from ghostwalk._arithmetic.numbers import Real, double, exact, whole
+from ghostwalk._arithmetic.numbers import Real, exact, whole
 from ghostwalk._arithmetic.precision import Answer
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, show
 from ghostwalk._laws.law import Law
-from ghostwalk._laws.motion import Jumping, Stepping
-from ghostwalk._processes.diffusions.gaussian import Gaussian
+from ghostwalk._laws.motion import Trajectories, integer_sites
 from ghostwalk._processes.process import Process
-from ghostwalk._sampling import draws, trajectories
+from ghostwalk._sampling import draws
 from ghostwalk._sampling.history import History, relabel
 from ghostwalk._starts.listed import ListedStarts
 from ghostwalk._systems.points import PointProcess
@@ -167,25 +166,21 @@ class System(PointProcess):
         self._require_line("histories are drawn only on the line", "leave ring out")
         process, time, random = self._process, self._time, draws.generator(rng)
         self._model().require_doubles()
-        if isinstance(process, Gaussian):
-            count = _DEFAULT_STEPS if steps is None else whole(steps, "steps", least=1)
-            paths = trajectories.on_a_grid(process, self._starts, time, count, random)
-        elif time == math.inf or not isinstance(process, Stepping | Jumping):
+        if (motion := process._motion()) is None or time == math.inf:
             raise InputError(
                 f"simulate needs a built-in process and a finite time, but has {show(process)} at "
                 f"time {show(time)}; sample gives exact final positions for it"
             )
-        elif steps is not None:
+        if steps is not None and not motion.needs_grid:
             raise InputError(
                 f"steps is {show(steps)}, but only diffusions are simulated on a grid, and "
                 f"{type(process).__name__} is simulated exactly; leave steps out"
             )
-        elif isinstance(process, Stepping):
-            paths = trajectories.by_steps(
-                process, draws.integer_sites(self._starts), int(time), random
-            )
+        count = _DEFAULT_STEPS if steps is None else whole(steps, "steps", least=1)
+        starts = integer_sites(self._starts) if self._law.spacing else self._starts.astype(float)
+        _limits.HISTORY.check(len(starts) * count * motion.needs_grid)
+        if time == 0 and motion.needs_grid:
+            paths = Trajectories.on_lattice(np.zeros(1), starts[:, None])
         else:
-            paths = trajectories.by_events(
-                process, draws.integer_sites(self._starts), double(time), random
-            )
-        return relabel(paths, float(self._theta), random, isinstance(process, Jumping))
+            paths = motion.trajectories(starts, time, count, random)
+        return relabel(paths, float(self._theta), random, motion.jumps)

@@ -237,9 +237,12 @@ class Web(PointProcess):
             )
             ends = np.unique(row[row == row]).astype(np.int64 if law.spacing else float)
         else:
-            from ghostwalk._processes.diffusions.gaussian_draws import sample_web
-
-            ends = sample_web(law, double(max(span.lo, starts.first)), double(span.hi), random)  # type: ignore[arg-type]
+            motion, lo = self._process._motion(), double(max(span.lo, starts.first))
+            if (
+                found := motion.flood(law, lo, double(span.hi), random) if motion else None
+            ) is None:
+                raise InputError(f"a web of {show(self._process)} cannot be sampled; list starts")
+            ends = found
             # Each survivor stands for infinitely many starts.
             ends = ends[random.random(len(ends)) * (1 + theta) < 1]
         return ends[(double(span.lo) < ends) & (ends <= double(span.hi))]

@@ -12,18 +12,19 @@ from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, show
 from ghostwalk._laws import checks
 from ghostwalk._laws.law import Law
-from ghostwalk._laws.motion import Jumping
+from ghostwalk._laws.motion import Motion
 from ghostwalk._pickles import public
 from ghostwalk._processes.chains.jumps import Jumps
 from ghostwalk._processes.chains.law import ChainLaw
 from ghostwalk._processes.process import BuiltIn
+from ghostwalk._processes.walks.jumping import Jumping
 
 Rates: TypeAlias = Callable[[int], Real] | Sequence[Real]
 
 
 @public
 @dataclass(frozen=True)
-class BirthDeath(BuiltIn, Jumping):
+class BirthDeath(BuiltIn):
     """Continuous time on 0, 1, 2, ...: from `x`, +1 at rate `birth(x)` and -1 at rate `death(x)`.
 
     Give both rates as functions of the state, or both as sequences for a finite chain. The death
@@ -89,6 +90,9 @@ class BirthDeath(BuiltIn, Jumping):
 
     def _law(self, starts: Positions, time: Real) -> Law:
         return ChainLaw(Jumps(self._rates, 0, self._last, time))
+
+    def _motion(self) -> Motion:
+        return Jumping(self._rates)
 
 
 def _listed(rates: Any, name: str) -> tuple[Real, ...]:

@@ -10,8 +10,10 @@ from ghostwalk._arithmetic.numbers import Real, real
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._laws import checks
 from ghostwalk._laws.law import Law
+from ghostwalk._laws.motion import Motion
 from ghostwalk._pickles import public
 from ghostwalk._processes.diffusions.gaussian_law import GaussianLaw, Normal
+from ghostwalk._processes.diffusions.gaussian_motion import GaussianMotion
 from ghostwalk._processes.process import BuiltIn
 
 
@@ -45,6 +47,9 @@ class Gaussian(BuiltIn):
 
     def _law(self, starts: Positions, time: Real) -> Law:
         return GaussianLaw(self, time)
+
+    def _motion(self) -> Motion:
+        return GaussianMotion(lambda time: GaussianLaw(self, time))
 
 
 @public

@@ -1,4 +1,4 @@
-"""The compiled twin of `conditional` for Gaussian laws, in their standard coordinate.
+"""The compiled twin of `_sampling.conditional`, in the standard coordinate of a Gaussian law.
 
 Two things make it faster. The matrix is kept as LU factors that grow by bordering, with its recent
 rows in the lanes of one register. And the chance that a block extends to a given start falls with
@@ -125,7 +125,7 @@ def _new_end(work: Floats, size: int, floor: float, mirror: float, uniform: floa
 
 @kernel
 def _blocks(
-    centres: Floats,
+    table: Floats,
     step: float,
     count: int,
     mirror: float,
@@ -136,10 +136,11 @@ def _blocks(
 ) -> int:
     """List each block's end and the index after its last particle. Returns the number of blocks.
 
-    The starts are `centres`, or with a `step`, `count` points of a grid from the first of them.
+    The centres are a row of `table`, or with a `step`, `count` points of a grid from its first.
     """
     work, factors, blocks = np.zeros((7, LANES)), np.zeros((LANES, LANES)), 0
     for run in range(runs):
+        centres = table[run % len(table)]
         size, first, end = 0, 0, 0.0 if mirror else -math.inf
         while first < count:
             centre = _centre(centres, step, first)
@@ -213,16 +214,17 @@ def sample_gaussian(law: GaussianLaw, starts: Positions, runs: int, rng: Generat
     """The ends of all particles in each run."""
     gain, shift, inverse, mirror, logarithmic = law.constants
     with np.errstate(all="ignore"):
-        flat = np.log(starts.astype(float)) if logarithmic else starts.astype(float)
+        flat = np.log(starts) if logarithmic else starts
         centres = _finite(flat * (gain[0] * inverse[0]))
-    coarse = np.abs(centres[1:] + shift[0] * inverse[0]) + np.abs(centres[1:]) > _COARSE
-    if np.any(coarse & (np.diff(centres) < 2 * _REACH) & (starts[1:] != starts[:-1])):
+    coarse = np.abs(centres[:, 1:] + shift[0] * inverse[0]) + np.abs(centres[:, 1:]) > _COARSE
+    if np.any(coarse & (np.diff(centres) < 2 * _REACH) & (np.diff(starts) != 0)):
         raise AccuracyError(
             "particles that can meet are so many deviations from 0 that floats would blur who "
             "merged; measure positions from an origin near them"
         )
-    stops, ends = np.empty(runs * len(starts), np.int64), np.empty(runs * len(starts))
-    blocks = _blocks(centres, 0.0, len(starts), mirror, runs, rng, stops, ends)
+    count = starts.shape[1]
+    stops, ends = np.empty(runs * count, np.int64), np.empty(runs * count)
+    blocks = _blocks(centres, 0.0, count, mirror, runs, rng, stops, ends)
     sizes = np.diff(stops[:blocks], prepend=0)
     return np.repeat(_positions(law, ends[:blocks]), sizes).reshape(runs, -1)
 
@@ -247,6 +249,6 @@ def sample_web(law: GaussianLaw, lo: float, hi: float, rng: Generator) -> Floats
     stops, ends = np.empty(room, np.int64), np.empty(room)
     count = math.ceil((b - a) / GRID)
     blocks = _blocks(
-        np.array([a - offset]), GRID, count, 0.0 if offset else mirror, 1, rng, stops, ends
+        np.array([[a - offset]]), GRID, count, 0.0 if offset else mirror, 1, rng, stops, ends
     )
     return _positions(law, ends[:blocks] + offset)

@@ -1,23 +1,25 @@
 """Final states of jump processes: each particle runs, event by event, until it meets the last."""
 
 import copy
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 from numpy.random import Generator
 
 from ghostwalk import _limits
 from ghostwalk._arithmetic.compiled import kernel
-from ghostwalk._arithmetic.numbers import double
+from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._arithmetic.scaled import Floats, Indices
-from ghostwalk._laws.motion import Jumping
-from ghostwalk._processes.walks.jump_walk import JumpWalk
+
+Rates: TypeAlias = Callable[[int], tuple[Real, Real]]
 
 _DONE, _LEFT_THE_TABLE, _OUT_OF_ROOM = range(3)
 
 
 @kernel
 def _run(
-    starts: Indices,
+    table: Indices,
     time: float,
     first: int,
     rates: Floats,
@@ -31,7 +33,7 @@ def _run(
     stack_times, stack_sites = np.empty(room), np.empty(room, np.int64)
     own_times, own_sites = np.empty(room), np.empty(room, np.int64)
     for run in range(len(ends)):
-        depth = 0
+        depth, starts = 0, table[run % len(table)]
         for i in range(len(starts)):
             site, neighbour, now, jumps = starts[i], starts[i - 1] if i else starts[0] - 1, 0.0, 0
             while not (i and site == neighbour):
@@ -57,10 +59,8 @@ def _run(
     return _DONE
 
 
-def _rate_table(process: Jumping, starts: Indices, margin: int) -> tuple[int, Floats]:
+def _rate_table(given: Rates, starts: Indices, margin: int) -> tuple[int, Floats]:
     """The first site, and the rates within `margin` jumps of the starts; NaN at other sites."""
-    if isinstance(process, JumpWalk):
-        return 0, np.array([list(map(double, process._rates(0)))])
     _limits.SAMPLE_STATES.check(int(starts[-1] - starts[0]))
     first = int(starts[0]) - margin
     rates = np.full((int(starts[-1]) + margin + 1 - first, 2), np.nan)
@@ -70,18 +70,21 @@ def _rate_table(process: Jumping, starts: Indices, margin: int) -> tuple[int, Fl
             begin = direction * max(direction * start, direction * reached)
             for reached in range(begin, start + direction * (margin + 1), direction):
                 if np.isnan(rates[reached - first, 0]):
-                    rates[reached - first] = list(map(double, process._rates(reached)))
+                    rates[reached - first] = list(map(double, given(reached)))
                 if not rates[reached - first, int(direction > 0)]:
                     break
     return first, rates
 
 
 def sample_by_events(
-    process: Jumping, starts: Indices, time: float, runs: int, rng: Generator
+    given: Rates, even: bool, starts: Indices, time: float, runs: int, rng: Generator
 ) -> Indices:
-    """The ends of all particles in each run."""
-    ends, margin, room = np.empty((runs, len(starts)), np.int64), 64, 1 << 12
-    first, rates = _rate_table(process, starts, margin)
+    """The ends of all particles in each run. With `even`, all sites have the same rates."""
+    ends, margin, room = np.empty((runs, starts.shape[1]), np.int64), 64, 1 << 12
+    if even:
+        first, rates = 0, np.array([list(map(double, given(0)))])
+    else:
+        first, rates = _rate_table(given, np.unique(starts), margin)
     # A retry replays the same random numbers, so that it favours no outcome.
     while outcome := _run(starts, time, first, rates, room, copy.deepcopy(rng), ends):
         if outcome == _OUT_OF_ROOM:
@@ -90,5 +93,5 @@ def sample_by_events(
         else:
             margin *= 4
             _limits.CHAIN_STATES.check(margin // 4)
-            first, rates = _rate_table(process, starts, margin)
+            first, rates = _rate_table(given, np.unique(starts), margin)
     return ends

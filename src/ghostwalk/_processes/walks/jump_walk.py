@@ -15,14 +15,15 @@ from ghostwalk._errors import AccuracyError
 from ghostwalk._laws import checks
 from ghostwalk._laws.law import Law
 from ghostwalk._laws.log_concave import BLOCK, LogConcaveLaw
-from ghostwalk._laws.motion import Jumping
+from ghostwalk._laws.motion import Motion
 from ghostwalk._pickles import public
 from ghostwalk._processes.process import BuiltIn
+from ghostwalk._processes.walks.jumping import Jumping
 
 
 @public
 @dataclass(frozen=True)
-class JumpWalk(BuiltIn, Jumping):
+class JumpWalk(BuiltIn):
     """Continuous time on the integers: jumps of -1 at rate `left` and of +1 at rate `right`.
 
     Starts may have any parity, and either rate may be 0.
@@ -46,8 +47,8 @@ class JumpWalk(BuiltIn, Jumping):
         _limits.STEPS.check(down + up)
         return SkellamLaw(down, up)
 
-    def _rates(self, site: int) -> tuple[Real, Real]:
-        return self.left, self.right
+    def _motion(self) -> Motion:
+        return Jumping(lambda site: (self.left, self.right))
 
 
 class SkellamLaw(LogConcaveLaw):

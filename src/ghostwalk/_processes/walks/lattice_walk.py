@@ -18,15 +18,16 @@ from ghostwalk._errors import InputError, show
 from ghostwalk._laws import checks
 from ghostwalk._laws.lattice import Table, TabulatedLaw
 from ghostwalk._laws.law import Law
-from ghostwalk._laws.motion import Stepping, numeric
+from ghostwalk._laws.motion import Motion, numeric
 from ghostwalk._pickles import public
 from ghostwalk._processes.process import BuiltIn
+from ghostwalk._processes.walks.stepping import Stepping
 from ghostwalk._progress import track
 
 
 @public
 @dataclass(frozen=True)
-class LatticeWalk(BuiltIn, Stepping):
+class LatticeWalk(BuiltIn):
     """Discrete time on the integers: from `x` at time `t`, +1 with probability `right(x, t)`.
 
     Otherwise the step is -1, and `t` counts from 0. A value of 1 or 0 reflects. `right` is called
@@ -77,6 +78,9 @@ class LatticeWalk(BuiltIn, Stepping):
 
     def _law(self, starts: Positions, time: Real) -> Law:
         return _ConeLaw(self, checks.steps(time), int(starts[0]))
+
+    def _motion(self) -> Motion:
+        return Stepping(self._right, has_closed_law=False)
 
     def _right(self, sites: Positions, time: int) -> Floats:
         distinct, index = np.unique(sites, return_inverse=True)

@@ -19,15 +19,16 @@ from ghostwalk._laws import checks
 from ghostwalk._laws.continuum import ContinuumLaw, Curves
 from ghostwalk._laws.law import LINE, Law, Quantity, Span
 from ghostwalk._laws.log_concave import StepCountLaw
-from ghostwalk._laws.motion import Stepping
+from ghostwalk._laws.motion import Motion
 from ghostwalk._pickles import public
 from ghostwalk._processes.process import BuiltIn
 from ghostwalk._processes.walks.simple_walk import BinomialLaw
+from ghostwalk._processes.walks.stepping import Stepping
 
 
 @public
 @dataclass(frozen=True)
-class PolyaWalk(BuiltIn, Stepping):
+class PolyaWalk(BuiltIn):
     """The number of red balls in a Pólya urn that starts with `balls` balls.
 
     At each step one ball is drawn and returned with another of its colour. A start is the first
@@ -45,7 +46,6 @@ class PolyaWalk(BuiltIn, Stepping):
 
     lattice = True
     _has_limit = True
-    _moves = (0, 1)
 
     def __post_init__(self) -> None:
         self._set(balls=whole(self.balls, "balls", least=2))
@@ -64,8 +64,8 @@ class PolyaWalk(BuiltIn, Stepping):
     def _law(self, starts: Positions, time: Real) -> Law:
         return _BetaLaw(self.balls) if time == math.inf else _UrnLaw(self.balls, checks.steps(time))
 
-    def _right(self, sites: Positions, time: int) -> Floats:
-        return sites / (self.balls + time)
+    def _motion(self) -> Motion:
+        return Stepping(lambda sites, time: sites / (self.balls + time), choices=(0, 1))
 
 
 class _UrnLaw(StepCountLaw):

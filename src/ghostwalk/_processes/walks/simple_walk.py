@@ -13,19 +13,20 @@ from ghostwalk._arithmetic.balls import ball, up_to
 from ghostwalk._arithmetic.base import Number, objects
 from ghostwalk._arithmetic.numbers import Real, Symbolic, is_symbolic
 from ghostwalk._arithmetic.precision import Contract, contract_for
-from ghostwalk._arithmetic.scaled import Floats, Positions
+from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._laws import checks
 from ghostwalk._laws.lattice import Table, TabulatedLaw
 from ghostwalk._laws.law import Law
 from ghostwalk._laws.log_concave import StepCountLaw
-from ghostwalk._laws.motion import Stepping, numeric
+from ghostwalk._laws.motion import Motion, numeric
 from ghostwalk._pickles import public
 from ghostwalk._processes.process import BuiltIn
+from ghostwalk._processes.walks.stepping import Stepping
 
 
 @public
 @dataclass(frozen=True)
-class SimpleWalk(BuiltIn, Stepping):
+class SimpleWalk(BuiltIn):
     """Discrete time on the integers: a step of +1 with probability `p`, otherwise -1.
 
     Starts must be all even or all odd. A rational `p` gives exact answers, a SymPy expression gives
@@ -50,8 +51,8 @@ class SimpleWalk(BuiltIn, Stepping):
     def _law(self, starts: Positions, time: Real) -> Law:
         return BinomialLaw(self.p, checks.steps(time), int(starts[0]))
 
-    def _right(self, sites: Positions, time: int) -> Floats:
-        return np.asarray(numeric(self.p))
+    def _motion(self) -> Motion:
+        return Stepping(lambda sites, time: np.asarray(numeric(self.p)))
 
 
 class BinomialLaw(StepCountLaw):

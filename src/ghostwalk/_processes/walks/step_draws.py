@@ -1,11 +1,12 @@
 """Final states of discrete-time walks, by stepping the survivors."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.random import Generator
 
 from ghostwalk._arithmetic.compiled import kernel
 from ghostwalk._arithmetic.scaled import Floats, Indices
-from ghostwalk._laws.motion import Stepping
 
 _DRAWS_PER_CALL = 1 << 24
 """The kernel returns this often, so that Ctrl-C is seen."""
@@ -39,20 +40,26 @@ def _advance(
 
 
 def sample_by_steps(
-    walk: Stepping, starts: Indices, steps: int, runs: int, rng: Generator
+    chance: Callable[[Indices, int], Floats],
+    choices: tuple[int, int],
+    starts: Indices,
+    steps: int,
+    runs: int,
+    rng: Generator,
 ) -> Indices:
     """The ends of all particles in each run."""
-    leaders = np.flatnonzero(np.diff(starts, prepend=starts[0] - 1))
-    owners = (np.arange(runs)[:, None] * len(starts) + leaders).ravel()
-    sites, opens_run, time = np.tile(starts[leaders], runs), np.tile(leaders == 0, runs), 0
+    shape = runs, starts.shape[1]
+    leads = np.broadcast_to(np.diff(starts, prepend=starts[:, :1] - 1) != 0, shape)
+    owners, sites, time = np.flatnonzero(leads), np.broadcast_to(starts, shape)[leads], 0
+    opens_run = owners % shape[1] == 0
     while time < steps:
-        right = walk._right(sites, time)
+        right = chance(sites, time)
         stride = 1 if right.ndim else min(steps - time, _DRAWS_PER_CALL // len(sites) + 1)
-        count = _advance(sites, owners, opens_run, np.atleast_1d(right), walk._moves, stride, rng)
+        count = _advance(sites, owners, opens_run, np.atleast_1d(right), choices, stride, rng)
         sites, owners, opens_run, time = (
             sites[:count],
             owners[:count],
             opens_run[:count],
             time + stride,
         )
-    return np.repeat(sites, np.diff(owners, append=runs * len(starts))).reshape(runs, -1)
+    return np.repeat(sites, np.diff(owners, append=leads.size)).reshape(shape)
