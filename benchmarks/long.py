@@ -35,12 +35,12 @@ def _likelihood() -> Iterator[Row]:
         "the same, to `slogdet` alone", best(lambda: np.linalg.slogdet(matrix)), ours, note, 100
     )
     for sigma in (0.2, 2, 3, 5, 10):
-        timer = once if sigma > 5 else best
-        poor = timer(lambda s=sigma: _system(4000, s).log_likelihood(ends))
-        # A part that balls can do whole, and that cancels almost as much.
+        # A part that balls can do whole. It cancels almost as much, and so compiles the same code.
         part = gw.Brownian(sigma), system.starts[:300], 1
         want = float(gw.Coalescing(*part, digits=15).log_likelihood(ends[:300]))
         difference = abs(gw.Coalescing(*part).log_likelihood(ends[:300]) / want - 1)
+        timer = once if sigma > 5 else best
+        poor = timer(lambda s=sigma: _system(4000, s).log_likelihood(ends))
         yield Row(
             f"its cost with sigma off by a factor of {sigma}",
             poor.seconds / ours.seconds,

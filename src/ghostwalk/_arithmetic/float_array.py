@@ -135,7 +135,9 @@ class FloatArray:
             return self.owner.zeros(terms.shape[1:])
         while (half := len(terms) // 2) > 0:
             pairs = terms[:half] + terms[half : 2 * half]
-            terms = self._concatenate([pairs, terms[-1:]]) if len(terms) % 2 else pairs
+            if len(terms) % 2:
+                pairs[-1] += terms[-1]
+            terms = pairs
         return terms[0].copy()
 
     def cumsum(self, axis: int) -> "FloatArray":

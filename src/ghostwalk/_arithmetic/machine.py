@@ -141,7 +141,8 @@ class Machine(Rounded):
 
     def zeros(self, shape: tuple[int, ...]) -> Array:
         parts = np.empty((len(self.signs), *shape))
-        parts.T[...] = self._constant(0)
+        for index, part in enumerate(self._constant(0).tolist()):
+            parts[index] = part
         return FloatArray(self, parts)
 
     def lift(self, compute: Callable[[Objects], Array]) -> Array:
