@@ -11,7 +11,7 @@ from flint import arb
 import ghostwalk as gw
 from ghostwalk._arithmetic.balls import working_at
 from ghostwalk._arithmetic.floats import DOUBLES, WIDE
-from ghostwalk._arithmetic.long import LONG, Long, long_floats
+from ghostwalk._arithmetic.long import LONG, Long, compiled_arithmetic, long_floats
 from ghostwalk._arithmetic.scaled import DIGIT, NO_EXPONENT, Scaled
 from ghostwalk._laws.law import Quantity
 
@@ -264,3 +264,23 @@ def test_the_entries_of_gaussian_laws(balls, process, offset):
         # A column's common factor is left in doubles, since no cancellation can amplify it.
         got += WIDE.up_to(got * (2.0**-51 if which == Quantity.MASS else 0))
         holds(WIDE, got, want, None if offset > 1e20 else 57 if which == Quantity.MASS else 45)
+
+
+@pytest.mark.parametrize("bits", [53, 106, 132, 1300])
+def test_chains_of_operations_that_cancel(balls, bits):
+    """Near ties, huge gaps, exact zeros and vague numbers feed each other at random."""
+    rung, rng = compiled_arithmetic(bits), np.random.default_rng(bits)
+    base = scattered((40,), 20)
+    nudges = np.array([1 + Fraction(1, 2 ** int(k)) for k in rng.integers(0, bits + 30, 40)])
+    pool = [(rung.array(x), balls.array(x)) for x in (base, base * nudges, base * 0, nudges)]
+    pool.append(blurred(rung, balls, base, 0.7))
+    pool += [tuple(a - b for a, b in zip(pool[0], pool[k])) for k in (1, 4)]
+    for _ in range(60):
+        first, second = (pool[k] for k in rng.integers(0, len(pool), 2))
+        operation = rng.choice([operator.add, operator.sub, operator.mul, operator.truediv])
+        got, want = map(operation, first, second)
+        known = ~np.isnan(rung.magnitudes(got))
+        holds(rung, got[known], want[known])
+        if known.sum() > 20:
+            pool.append((np.where(known, got, 1), np.where(known, want, balls.one)))
+    assert len(pool) > 40
