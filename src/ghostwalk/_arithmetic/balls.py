@@ -105,6 +105,10 @@ class Balls(Objects, Rounded):
     def number(self, value: Real) -> Number:
         return ball(value)
 
+    def pi(self) -> Number:
+        """π."""
+        return arb.pi()
+
     def rational(self, number: Number) -> Fraction:
         """The exact midpoint of a finite ball."""
         mantissa, exponent = number.mid().man_exp()
