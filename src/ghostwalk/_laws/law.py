@@ -383,10 +383,17 @@ class Law(ABC):
     def meetings(self, arithmetic: Any, lower: Positions, upper: Positions) -> Array:
         """For each start and one at or above it, the probability that they have met."""
         if (difference := self.difference()) is not None:
+            index: Any = ...
             gaps = added(upper, -lower)
-            wanted = Quantity.MASS, Quantity.ABOVE
-            mass, above = difference.profile(arithmetic, wanted, np.zeros((1,) * gaps.ndim), gaps)
-            return mass + 2 * above if self.spacing else 2 * above
+            if self.spacing and gaps.size > _ROWS_AT_ONCE:
+                gaps, index = np.unique(gaps, return_inverse=True)
+            origin = np.zeros((1,) * gaps.ndim)
+            if not self.spacing:
+                return 2 * difference.values(arithmetic, Quantity.ABOVE, origin, gaps)
+            mass, above = difference.profile(
+                arithmetic, (Quantity.MASS, Quantity.ABOVE), origin, gaps
+            )
+            return (mass + 2 * above)[index]
         x, other, index = Law._distinct(self, lower, upper)
 
         def compute(scalars: Objects) -> Array:

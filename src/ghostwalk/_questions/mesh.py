@@ -13,20 +13,23 @@ from ghostwalk._laws.kernel import Kernel
 from ghostwalk._laws.law import Law, Span
 
 Emptiness = Callable[[Positions], Array]
-"""For columns of nodes: the probabilities, were θ = 0, of no survivor before or after each node."""
+"""For columns of nodes: `emptiness`, as if θ were 0."""
 
-_SHARE = 0.55
-"""The share of the bits that K needs on a panel. Errors of the formulas are of second order."""
+_SHARE = 0.68
+"""The share of the bits that K needs on a panel. Most of what is missed averages out."""
 
 _PANELS_AT_ONCE = 256
 
 
 def emptiness(arithmetic: Any, kernel: Kernel, nodes: Positions) -> Array:
-    """K from the first node to each, and from each to the last. Axis 1 tells which."""
-    every, last = np.arange(len(nodes)), len(nodes) - 1
-    pairs = np.concatenate([0 * every, every]), np.concatenate([every, 0 * every + last])
-    values = kernel.at(arithmetic, nodes)(*pairs, False, False)
-    return values.reshape(2, len(nodes), -1).swapaxes(0, 1)
+    """±(1 - K) from the first, the middle and the last node to each. Axis 1 tells which."""
+    every = np.tile(np.arange(len(nodes)), 3)
+    anchors = np.repeat([0, len(nodes) // 2, len(nodes) - 1], len(nodes))
+    pairs = np.minimum(anchors, every), np.maximum(anchors, every)
+    values = (1 - kernel.at(arithmetic, nodes)(*pairs, False, False)) * np.sign(every - anchors)[
+        :, None
+    ]
+    return values.reshape(3, len(nodes), -1).swapaxes(0, 1)
 
 
 def _first_panels(law: Law, span: Span) -> list[Panel]:
@@ -55,8 +58,9 @@ def mesh(
         verdicts = np.ones(len(panels), bool)
         for start in range(0, len(panels), _PANELS_AT_ONCE):
             for shape, chosen, nodes in by_shape(panels[start : start + _PANELS_AT_ONCE], count):
-                if shape.is_whole:
-                    good: Any = shape.count % 2 == 0
+                if shape.cells in range(1, 2 * count):
+                    # With few sites to a node, leaving some out would gain little.
+                    good: Any = shape.is_whole and shape.count % 2 == 0
                 else:
                     errors = missed(arithmetic, shape, empty(nodes))
                     good = is_small(arithmetic, errors, np.zeros(1), _SHARE * bits).all(0)

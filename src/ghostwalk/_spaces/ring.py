@@ -20,12 +20,14 @@ from ghostwalk._arithmetic.scaled import Indices, Mask, Positions
 from ghostwalk._arithmetic.skew import Pencil
 from ghostwalk._laws.kernel import Kernel, Table, bits_of
 from ghostwalk._laws.law import LINE, Law, Span
+from ghostwalk._questions import listed_counts
+from ghostwalk._questions.blocks import across
+from ghostwalk._questions.means import meeting_band
 from ghostwalk._spaces.line import Sector, Space
 from ghostwalk._spaces.wrapped import MOST_IMAGES, Wrapped, displacements
 from ghostwalk._starts.starts import Starts
 
 _EVERYWHERE = np.array([[-math.inf], [math.inf]])
-_FIRST, _SECOND = np.array([0]), np.array([1])
 
 
 class Ring(Space):
@@ -91,7 +93,18 @@ class Ring(Space):
     def whole_count(
         self, law: Law, starts: Positions, theta: Real, arithmetic: Any
     ) -> list[Pencil]:
-        raise NotImplementedError
+        count, pencils = len(starts), []
+        for sign in (1, -1):
+            wrapped = Wrapped(law, self.length, -sign)
+
+            def meetings(i: Indices, j: Indices, wrapped: Law = wrapped) -> Array:
+                lower, upper = np.sort([i % count, j % count], axis=0)
+                return wrapped.meetings(arithmetic, starts[lower], starts[upper])
+
+            most, bits = count // 2, arithmetic.precision + 10
+            band = meeting_band(arithmetic, meetings, count + most, most, bits)[:count]
+            pencils.append(listed_counts.ring_pencil(arithmetic, band, theta, sign))
+        return pencils
 
     def holds_all(self, starts: Starts, span: Span) -> bool:
         return span.hi - span.lo >= self.length
@@ -161,8 +174,7 @@ class _OneTurn(Kernel):
 
     def weight(self, arithmetic: Any) -> Array:
         """(1 + s c) / 2."""
-        table = self._kernel.at(arithmetic, _EVERYWHERE)
-        return (1 + self._sign * table(_FIRST, _SECOND, False, False)[0]) / 2
+        return (1 + self._sign * across(arithmetic, self._kernel)) / 2
 
     def at(self, arithmetic: Any, points: Positions) -> Table:
         before, after = np.broadcast_to(_EVERYWHERE, (2, points.shape[1]))[:, None]

@@ -7,12 +7,13 @@ recurrence for A becomes A' = κ A + F', which is solved panel by panel from the
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ghostwalk import _limits
+from ghostwalk._arithmetic.balls import working_at
 from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.numbers import Real, double, exact
 from ghostwalk._arithmetic.panels import Panel, is_small, missed, order_for
@@ -29,12 +30,25 @@ from ghostwalk._errors import AccuracyError
 from ghostwalk._laws.kernel import Table, bits_of
 from ghostwalk._laws.law import Law
 from ghostwalk._starts.density import Density
-from ghostwalk._starts.duals import DualKernel, Factors, Tails, doubted, reaching, tails_at
+from ghostwalk._starts.duals import DualKernel, Factors, Tails, doubted, tails_at
+from ghostwalk._starts.starts import Starts
 
 _DENSITY_BITS = 46
 """A user's function gives doubles, whose roundings no polynomial should try to follow."""
 
-_MOST_STEPS_KEPT = 4096
+
+@lru_cache(1024)
+def _implicit_step(precision: int, machine: Any, factor: Real, *densities: Real) -> Array:
+    """`implicit_step` for the rates `factor` × density, in balls unless there is a `machine`."""
+
+    def solve(balls: Any) -> Array:
+        rates = balls.array(np.array(densities, object)) * balls.number(factor)
+        return implicit_step(derivative(balls, Shape(len(densities))), rates)
+
+    if machine:
+        return machine.lift(solve)
+    with working_at(precision) as balls:
+        return solve(balls)
 
 
 class _Piece(NamedTuple):
@@ -46,22 +60,18 @@ class _Piece(NamedTuple):
 
 
 class CollocatedKernel(DualKernel):
-    """K for starts between `first` and `last`."""
+    """K for starts on a continuum."""
 
-    def __init__(self, law: Law, theta: Real, density: Density, first: Real, last: Real) -> None:
-        self._law, self._theta, self._density, self._bounds = law, theta, density, (first, last)
-        self._steps: dict[object, Array] = {}
+    def __init__(self, starts: Starts, law: Law, theta: Real, density: Density) -> None:
+        self._starts, self._law, self._theta, self._density = starts, law, theta, density
+        self._bounds = starts.first, starts.last
 
     def cost(self, points: Positions) -> float:
         return 400 * self._law.cost
 
     def _reaching(self, arithmetic: Any, points: Positions) -> tuple[Floats, Floats]:
         first, last = map(double, self._bounds)
-
-        def nearest(x: Floats, side: int) -> Floats:
-            return np.clip(x, first, last)
-
-        lo, hi = reaching(self._law, points, bits_of(arithmetic), self._bounds, nearest)
+        lo, hi = self._starts.reaching(self._law, points, bits_of(arithmetic))
         return np.clip(lo, first, last), np.clip(hi, first, last)
 
     def at(self, arithmetic: Any, points: Positions) -> Table:
@@ -97,19 +107,11 @@ class CollocatedKernel(DualKernel):
 
     def _step(self, arithmetic: Any, panel: Panel, shape: Shape) -> Array:
         """The matrix that takes F at the nodes, and A at the right end, to A."""
-        width, constant = Fraction(panel.hi) - Fraction(panel.lo), self._density.constant
-        key = panel if constant is None else width, shape, arithmetic.precision, arithmetic.compiled
-        if (step := self._steps.get(key)) is None:
-            densities = self._density.at(panel.nodes(shape))
-
-            def solve(balls: Any) -> Array:
-                rates = balls.array(densities) * balls.number((1 + Fraction(self._theta)) * width)
-                return implicit_step(derivative(balls, shape), rates)
-
-            if len(self._steps) > _MOST_STEPS_KEPT:
-                self._steps.clear()
-            step = self._steps[key] = arithmetic.lift(solve)
-        return step
+        width = (1 + Fraction(self._theta)) * (Fraction(panel.hi) - Fraction(panel.lo))
+        densities = self._density.at(panel.nodes(shape)).tolist()
+        return _implicit_step(
+            arithmetic.precision, arithmetic.compiled and arithmetic, width, *densities
+        )
 
     def _factors(self, arithmetic: Any, points: Positions) -> Callable[[bool], Factors]:
         bits, whole = bits_of(arithmetic), self._covering(arithmetic, points)
@@ -139,7 +141,8 @@ class CollocatedKernel(DualKernel):
                 if not full:
                     ahead = self._ahead(arithmetic, panel, shape, tails, carried[kind])
                     stray = missed(arithmetic, shape, ahead)
-                    if not is_small(arithmetic, stray, sizes[kind], ahead_bits).all():
+                    size = np.maximum(sizes[kind], arithmetic.magnitudes(ahead).max(0))
+                    if not is_small(arithmetic, stray, size, ahead_bits).all():
                         break
                     ahead = ahead + (arithmetic.up_to(stray) + error)
                 q = -tails.falls(

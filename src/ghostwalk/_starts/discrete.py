@@ -9,11 +9,11 @@ import numpy as np
 from ghostwalk import _limits
 from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._arithmetic.positions import constant
+from ghostwalk._arithmetic.positions import constant, nearest_doubles
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._laws.kernel import Kernel, bits_of
 from ghostwalk._laws.law import Law
-from ghostwalk._starts.duals import DualKernel, Factors, doubted, reaching, tails_at
+from ghostwalk._starts.duals import DualKernel, Factors, doubted, tails_at
 from ghostwalk._starts.starts import Starts
 
 _LOOP_FROM = 256
@@ -42,6 +42,10 @@ class DiscreteStarts(Starts):
     def kernel(self, law: Law, theta: Real) -> Kernel:
         return _DiscreteKernel(self, law, theta)
 
+    def _nearest(self, x: Floats, side: int) -> Floats:
+        index = np.clip(np.nan_to_num(self.index(x, side), posinf=0, neginf=0), *self.indices)
+        return nearest_doubles(self.at(index.astype(np.int64)))
+
     def listed_near(self, points: Positions, bits: int | None) -> Positions:
         if self.indices[1] - self.indices[0] < 4:
             return self.at(np.arange(self.indices[0], self.indices[1] + 1))
@@ -50,12 +54,7 @@ class DiscreteStarts(Starts):
 
     def near(self, law: Law, points: Positions, bits: int | None) -> tuple[Indices, Indices]:
         """For each question, the first and last index that matter, with one to spare."""
-
-        def nearest(x: Floats, side: int) -> Floats:
-            index = np.clip(np.nan_to_num(self.index(x, side), posinf=0, neginf=0), *self.indices)
-            return self.at(index.astype(np.int64)).astype(float)
-
-        lo, hi = reaching(law, points, bits, (self.first, self.last), nearest)
+        lo, hi = self.reaching(law, points, bits)
         first, last = (
             np.clip(self.index(x, -side) + side, *self.indices) for x, side in ((lo, -1), (hi, 1))
         )

@@ -15,8 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ghostwalk._arithmetic.base import Array
-from ghostwalk._arithmetic.positions import infinite, nearest_doubles
-from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
+from ghostwalk._arithmetic.scaled import Indices, Mask, Positions
 from ghostwalk._laws.kernel import Kernel, Table
 from ghostwalk._laws.law import Law, Quantity
 
@@ -87,33 +86,3 @@ class DualKernel(Kernel):
             return block[down, across]
 
         return table
-
-
-def reaching(
-    law: Law,
-    points: Positions,
-    bits: int | None,
-    bounds: tuple[Any, Any],
-    nearest: Callable[[Floats, int], Floats],
-) -> tuple[Floats, Floats]:
-    """For each question, bounds on the starts that matter to it. With no `bits`, all that can.
-
-    A point far from all starts is reached from the nearest ones, however rarely, so those count.
-    `nearest` gives the start at or below a position for side -1, and at or above it for side 1.
-    """
-    ends = nearest_doubles(points[:1] if len(points) == 1 else points[[0, -1]])
-    with np.errstate(invalid="ignore"):
-        if bits is None:
-            lo, hi = ends[0] - law.cone[1], ends[-1] - law.cone[0]
-        else:
-            below, above = law.sources(ends.ravel(), ends.ravel(), bits, *bounds)
-            middle = ((below + above) / 2).reshape(ends.shape)
-            lo = below[: ends.shape[1]] + (nearest(middle[0], -1) - middle[0])
-            hi = above[-ends.shape[1] :] + (nearest(middle[-1], 1) - middle[-1])
-            lo, hi = np.fmin(lo, below[: ends.shape[1]]), np.fmax(hi, above[-ends.shape[1] :])
-        slack = 0.0 if points.dtype != object else 1e-15 * np.abs(ends).max(0)
-        lo, hi = lo - slack, hi + slack
-    return (
-        np.where(np.isnan(lo) | infinite(ends[0]), -np.inf, lo),
-        np.where(np.isnan(hi) | infinite(ends[-1]), np.inf, hi),
-    )

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ghostwalk._arithmetic.numbers import Real, exact
+from ghostwalk._arithmetic.numbers import Real, double, exact
 from ghostwalk._arithmetic.positions import exactly, nearest_doubles
 from ghostwalk._arithmetic.precision import Contract
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
@@ -26,6 +26,7 @@ class ListedStarts(DiscreteStarts):
             opens = opens[np.diff(opens, append=len(starts)) % 2 == 1]
         self._distinct, self.most = starts[opens], len(opens)
         self.listed = starts if 0 < theta < 1 else self._distinct
+        self.is_memoryless = not theta
         self.indices = 0, len(self.listed) - 1
         self.first, self.last = exactly(self.listed[[0, -1]]) if self.most else (0, 0)
 
@@ -43,6 +44,10 @@ class ListedStarts(DiscreteStarts):
     def index(self, x: Floats, side: int) -> Floats:
         found = np.searchsorted(self._doubles, x, "left" if side > 0 else "right")
         return found.astype(float) - (side < 0)
+
+    def _within(self, lo: Real, hi: Real) -> "ListedStarts":
+        first, stop = np.searchsorted(self._doubles, [double(lo), double(hi)], "right")
+        return ListedStarts(self.law, self.theta, self.listed[first:stop])
 
     def contract(self, digits: int | None, span: Span) -> Contract:
         if self.most:

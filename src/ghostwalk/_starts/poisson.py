@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ghostwalk._arithmetic.base import Array
-from ghostwalk._arithmetic.numbers import Real
+from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._arithmetic.positions import positions
 from ghostwalk._arithmetic.precision import Contract
-from ghostwalk._arithmetic.scaled import Indices, Mask, Positions
+from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._laws.kernel import Kernel, Table
 from ghostwalk._laws.law import Law, Span
 from ghostwalk._starts.collocation import CollocatedKernel
@@ -37,6 +37,7 @@ class PoissonStarts(Starts):
         self.most = math.inf if self.first < self.last and density.constant != 0 else 0
         self._everywhere = (self.first, self.last) == states
         self.even = law.shifts and self._everywhere and density.constant is not None
+        self.is_memoryless = density.constant == math.inf
         self.is_dense_far_out = density.constant is not None and (
             law.shifts or law.closed_kernel(math.inf) is not None
         )
@@ -44,7 +45,7 @@ class PoissonStarts(Starts):
     def kernel(self, law: Law, theta: Real) -> Kernel:
         if law.cone == (0, 0):
             return UnmovedKernel(theta, self._density, self.first, self.last)
-        general = CollocatedKernel(law, theta, self._density, self.first, self.last)
+        general = CollocatedKernel(self, law, theta, self._density)
         rho = self._density.constant
         if rho is None or not self._everywhere:
             return general
@@ -58,6 +59,13 @@ class PoissonStarts(Starts):
             return arithmetic.zeros((1,))
         mean = Fraction(self._density.constant or 0) * Fraction(length)
         return arithmetic.exp(arithmetic.array(positions([-(1 + Fraction(theta)) * mean])))
+
+    def _nearest(self, x: Floats, side: int) -> Floats:
+        return np.clip(x, double(self.first), double(self.last))
+
+    def _within(self, lo: Real, hi: Real) -> Starts:
+        region = max(self.first, lo), min(self.last, hi)
+        return PoissonStarts(self.law, self.theta, self._density, region, self.states)
 
     def has_certain_start(self) -> bool:
         return bool(self.most) and self._density.constant == math.inf

@@ -48,6 +48,8 @@ class SiteStarts(DiscreteStarts):
         self._everywhere = (lo, hi) == states
         self.even = law.shifts and self._everywhere and density.constant is not None
         self.is_dense_far_out = law.shifts and density.constant is not None
+        self.weight = self._weight(theta)
+        self.is_memoryless = self.weight == 0
         if density.constant == 1 and self.most <= _MOST_LISTED:
             self.listed = self._sites(*self.indices)
 
@@ -71,6 +73,10 @@ class SiteStarts(DiscreteStarts):
         if self._everywhere and self._weight(theta) == 0 and (dual := law.dual()) is not None:
             return MeetingKernel(self._step, dual.meetings)
         return super().kernel(law, theta)
+
+    def _within(self, lo: Real, hi: Real) -> Starts:
+        region = max(self.first, lo // 1 + 1 if lo > -math.inf else lo), min(self.last, hi)
+        return SiteStarts(self.law, self.theta, self._density, region, self.states)
 
     def _weight(self, theta: Real) -> Any:
         """The weight 1 - (1 + θ) ρ of every site, if it is constant."""

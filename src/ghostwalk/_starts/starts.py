@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from ghostwalk._arithmetic.base import Array
-from ghostwalk._arithmetic.numbers import Real
+from ghostwalk._arithmetic.numbers import Real, exact
+from ghostwalk._arithmetic.positions import infinite, nearest_doubles
 from ghostwalk._arithmetic.precision import Contract
-from ghostwalk._arithmetic.scaled import Mask, Positions
-from ghostwalk._laws.kernel import Kernel
+from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
+from ghostwalk._laws.kernel import Kernel, Table
 from ghostwalk._laws.law import Law, Span
 
 
@@ -33,6 +34,12 @@ class Starts(ABC):
     is_dense_far_out: bool = False
     """Whether an endless span is sure to hold a survivor."""
 
+    weight: Any = None
+    """On a lattice, the weight 1 - (1 + θ) ρ of every site, if it is constant."""
+
+    is_memoryless: bool = False
+    """Whether every start has the weight 1 - (1 + θ) ρ = 0, so that K falls to 0 for good."""
+
     most: Any = math.inf
     """A bound on the number of survivors."""
 
@@ -50,6 +57,41 @@ class Starts(ABC):
     @abstractmethod
     def can_fill(self, points: Positions) -> Mask:
         """Whether each column of increasing points can have a survivor at every point."""
+
+    @abstractmethod
+    def _nearest(self, x: Floats, side: int) -> Floats:
+        """The start at or below each position for side -1, and at or above it for side 1."""
+
+    @abstractmethod
+    def _within(self, lo: Real, hi: Real) -> "Starts":
+        """Just the starts above `lo` and up to `hi`."""
+
+    def between(self, lo: float, hi: float) -> Kernel:
+        """K for just the starts above `lo` and up to `hi`."""
+        part = self._within(exact(float(lo)), exact(float(hi)))
+        return part.kernel(self.law, self.theta) if part.most else _NoStarts()
+
+    def reaching(self, law: Law, points: Positions, bits: int | None) -> tuple[Floats, Floats]:
+        """For each question, bounds on the starts that matter to it. With no `bits`, all that can.
+
+        A point far from all starts is reached from the nearest ones, however rarely, so they count.
+        """
+        ends = nearest_doubles(points[:1] if len(points) == 1 else points[[0, -1]])
+        with np.errstate(invalid="ignore"):
+            if bits is None:
+                lo, hi = ends[0] - law.cone[1], ends[-1] - law.cone[0]
+            else:
+                below, above = law.sources(ends.ravel(), ends.ravel(), bits, self.first, self.last)
+                middle = ((below + above) / 2).reshape(ends.shape)
+                lo = below[: ends.shape[1]] + (self._nearest(middle[0], -1) - middle[0])
+                hi = above[-ends.shape[1] :] + (self._nearest(middle[-1], 1) - middle[-1])
+                lo, hi = np.fmin(lo, below[: ends.shape[1]]), np.fmax(hi, above[-ends.shape[1] :])
+            slack = 0.0 if points.dtype != object else 1e-15 * np.abs(ends).max(0)
+            lo, hi = lo - slack, hi + slack
+        return (
+            np.where(np.isnan(lo) | infinite(ends[0]), -np.inf, lo),
+            np.where(np.isnan(hi) | infinite(ends[-1]), np.inf, hi),
+        )
 
     def never_empty(self, lo: Positions, hi: Positions) -> Mask:
         """Whether each span is sure to hold a survivor."""
@@ -91,3 +133,11 @@ class Starts(ABC):
     def is_endless(self, span: Span) -> bool:
         """Whether a span within `reach` may hold infinitely many survivors."""
         return span.lo == self.first == -math.inf or span.hi == self.last == math.inf
+
+
+class _NoStarts(Kernel):
+    def at(self, arithmetic: Any, points: Positions) -> Table:
+        def table(i: Indices, j: Indices, in_a: bool, in_b: bool) -> Array:
+            return arithmetic.zeros((len(i), points.shape[1])) + int(not (in_a or in_b))
+
+        return table

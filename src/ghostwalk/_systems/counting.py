@@ -21,9 +21,11 @@ from ghostwalk._arithmetic.skew import Pencil
 from ghostwalk._laws.kernel import Kernel, bits_of
 from ghostwalk._laws.law import LINE, Span
 from ghostwalk._questions import counts, links, means, mesh, panel_links
-from ghostwalk._questions.panel_links import Block
+from ghostwalk._questions.blocks import Block
 from ghostwalk._spaces.line import summed
 from ghostwalk._systems.survivors import FEW_STARTS, Survivors, converged, settled
+
+_CROWD = 400
 
 _BITS_PER_FUNCTION = 3
 """The series for a count law cancels at least this much, so lower precisions are skipped."""
@@ -127,10 +129,15 @@ def _in_floats(
     if near is None:
         small = survivors.panel_cost(contract, positions(span)) < 1e5
     else:
-        small = len(near) <= FEW_STARTS and (not whole or survivors.space.length == math.inf)
+        small = len(near) <= FEW_STARTS
+    if whole and listed is not None and survivors.space.length < math.inf:
+        near, small = None, len(listed) < 2 or survivors.panel_cost(contract, positions(span)) < 1e5
     law = None
     if not small or (whole and not contract.refinable and near is not None and len(near) > 2):
-        law = _by_pencils(survivors, span, listed if whole else None, tolerance)
+        if whole and listed is not None and not _is_crowded(survivors, listed):
+            law = _by_links(survivors, listed, tolerance)
+        if law is None:
+            law = _by_panels(survivors, contract, span, tolerance)
     if law is not None:
         return law.tolist()
     most = None if near is None else len(near)
@@ -139,16 +146,29 @@ def _in_floats(
     )
 
 
-def _by_pencils(
-    survivors: Survivors, span: Span, listed: Positions | None, tolerance: float
+def _is_crowded(survivors: Survivors, listed: Positions) -> bool:
+    """Whether so many starts make one survivor that panels give the smaller matrix."""
+    if len(listed) < _CROWD:
+        return False
+    middle = survivors.law.spread(exactly(listed[[len(listed) // 2]])[0], 2)[1]
+    return len(survivors.starts.listed_near(positions([middle])[:, None], 52)) > _CROWD
+
+
+def _by_links(survivors: Survivors, listed: Positions, tolerance: float) -> Floats | None:
+    """The law of the whole count, or None if compiled floats do not settle it."""
+    from ghostwalk._questions import fourier
+
+    pencils = partial(survivors.space.whole_count, survivors.law, listed, survivors.theta)
+    return fourier.count_law(pencils, len(listed), tolerance)
+
+
+def _by_panels(
+    survivors: Survivors, contract: Contract, span: Span, tolerance: float
 ) -> Floats | None:
-    """The law from Pfaffians on the unit circle, or None if compiled floats do not settle it."""
+    """The law in any span, or None if compiled floats do not settle it."""
     from ghostwalk._arithmetic.floats import DOUBLES, WIDE
     from ghostwalk._questions import fourier
 
-    if listed is not None:
-        pencils = partial(survivors.space.whole_count, survivors.law, listed, survivors.theta)
-        return fourier.count_law(pencils, len(listed), tolerance)
     bits = round(12 - math.log2(tolerance))
     spans, slack = survivors.bounded(DOUBLES, [span], 52)
     if not DOUBLES.magnitudes(slack)[0] < math.log2(tolerance) - 4:
@@ -161,7 +181,9 @@ def _by_pencils(
         blocks, found = [Block.of(arithmetic, panel, count) for panel in panels], []
         for kernel, weight in survivors.sectors:
             factor = 1.0 if weight is None else WIDE.doubles(weight(WIDE)).item()
-            matrix = survivors.links(arithmetic, kernel, blocks)
+            matrix = survivors.band(arithmetic, kernel, blocks)
+            if contract.refinable and not exact:
+                matrix = matrix.without_roundings(arithmetic)
             found.append(panel_links.pencil(arithmetic, matrix, survivors.theta, factor))
         return found
 

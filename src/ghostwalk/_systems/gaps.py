@@ -14,7 +14,7 @@ from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._laws.kernel import Kernel
 from ghostwalk._laws.law import Span
 from ghostwalk._questions import links
-from ghostwalk._questions.panel_links import Block
+from ghostwalk._questions.blocks import Block
 from ghostwalk._spaces.line import summed
 from ghostwalk._systems.survivors import Survivors, settled
 

@@ -23,13 +23,16 @@ from ghostwalk._arithmetic.precision import SMALLEST, Contract
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._laws.kernel import Kernel, bits_of
 from ghostwalk._laws.law import Quantity, Span
-from ghostwalk._questions import counts, links, mesh, panel_links
-from ghostwalk._questions.panel_links import Block
+from ghostwalk._questions import bands, counts, links, mesh, panel_links
+from ghostwalk._questions.blocks import Block
 from ghostwalk._spaces.line import Sector, Space, summed
 from ghostwalk._starts.starts import Starts
 
 FEW_STARTS = 24
 """Up to this many starts near a window, they make a better basis for it than panels do."""
+
+_CHEAP_POINT = 4000
+"""The cost of K at one point up to which balls can afford a panel."""
 
 _BOUNDED_FROM, _BOUNDING_BLOCK = 32, 6
 
@@ -178,6 +181,8 @@ class Survivors:
             return 1e4
         if step and span.hi - span.lo <= 16 * step:
             return ((span.hi - span.lo) // step) ** 3
+        if self.cost(ends[:1, None]) > _CHEAP_POINT:
+            return 1e6
         with working_at(FIRST_PRECISION) as balls:
             clipped, _ = self.bounded(balls, [span], 36)
             empty = partial(self._emptiness, balls)
@@ -252,10 +257,21 @@ class Survivors:
         """Panels that resolve the survivors in bounded spans."""
         return mesh.mesh(arithmetic, self.law, spans, partial(self._emptiness, arithmetic), bits)
 
-    def links(self, arithmetic: Any, kernel: Kernel, blocks: Sequence[Block]) -> panel_links.Links:
-        """The banded matrix of these blocks."""
+    def band(self, arithmetic: Any, kernel: Kernel, blocks: Sequence[Block]) -> bands.Band:
+        """K between these blocks."""
+        starts, closed = self.starts, self.space.length < math.inf
         bits = arithmetic.precision and bits_of(arithmetic) + 8
-        return panel_links.links_of(arithmetic, kernel, blocks, bits, self.space.length < math.inf)
+        if bits and not (closed or starts.is_memoryless) and len(blocks) > 3:
+
+            def near(points: Positions) -> tuple[float, float]:
+                lo, hi = starts.reaching(self.law, points[:, None], bits)
+                return lo.item(), hi.item()
+
+            return bands.carried_band(
+                arithmetic, kernel, blocks, bits, bands.Origins(near, starts.between)
+            )
+        fades = starts.is_memoryless or starts.even or not self.theta
+        return bands.fading_band(arithmetic, kernel, blocks, bits if fades else None, closed)
 
     def none_in(
         self,
@@ -273,7 +289,7 @@ class Survivors:
             blocks = [*first, *(Block.of(arithmetic, panel, count) for panel in panels), *last]
 
             def formula(kernel: Kernel) -> Array:
-                found = self.links(arithmetic, kernel, blocks)
+                found = self.band(arithmetic, kernel, blocks)
                 return panel_links.none_in_panels(arithmetic, found, self.theta)
 
             return (
