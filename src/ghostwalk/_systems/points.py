@@ -19,6 +19,7 @@ from ghostwalk._starts.starts import Starts
 from ghostwalk._systems import counting
 from ghostwalk._systems.broadcast import shaped
 from ghostwalk._systems.curves import at_each_time
+from ghostwalk._systems.decay import concentration_curve
 from ghostwalk._systems.positions import Window, span_of, window_ends
 from ghostwalk._systems.question import Question
 from ghostwalk._systems.survivors import Survivors
@@ -106,7 +107,6 @@ class PointProcess(Question):
         lo, hi, _ = self._bounded(window, what)
         return Span(*exactly(joined([lo, hi])))
 
-    @at_each_time
     def concentration(self, x: ArrayLike | Real) -> Answer:
         """The density of survivors at each `x`; on a lattice, the probability of one at that site.
 
@@ -120,7 +120,9 @@ class PointProcess(Question):
             array([Fraction(1, 2), Fraction(0, 1), Fraction(3, 4)], dtype=object)
         """
         points = self._array(x, "x")
-        return shaped(self._survivors.intensity(points.reshape(1, -1)), points.shape)
+        if self._moments is None:
+            return shaped(self._survivors.intensity(points.reshape(1, -1)), points.shape)
+        return concentration_curve(self._moments, self._time, self._law_at, points)
 
     @at_each_time
     def intensity(self, points: ArrayLike | Sequence[Real]) -> Answer:

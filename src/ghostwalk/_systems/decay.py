@@ -1,0 +1,57 @@
+"""The concentration at many times: all at once where that is possible, and else one by one."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ghostwalk._arithmetic.numbers import Real
+from ghostwalk._arithmetic.scaled import Floats, Positions
+from ghostwalk._laws.law import Law
+from ghostwalk._progress import track
+from ghostwalk._questions.decay import decay
+from ghostwalk._systems.curves import stacked
+from ghostwalk._systems.survivors import Survivors
+
+_TOGETHER_FROM = 12
+"""Fewer times than this do not repay loading the compiled arithmetic."""
+
+
+class Moment(Protocol):
+    """A system at one time."""
+
+    _law: Law
+    _survivors: Survivors
+
+
+def _together(first: Survivors, times: Positions, law_at: Callable[[Real], Law]) -> Floats:
+    """The concentration at the occupied sites, with NaN where it is still to be found."""
+    starts, law, missing = first.starts, first.law, np.full(len(times), np.nan)
+    if len(times) < _TOGETHER_FROM or first.space.length < np.inf:
+        return missing
+    if not (starts.even and starts.most and law.spacing and law.has_modes):
+        return missing
+    if not first.contract(np.zeros(1)).floats:
+        return missing
+    from ghostwalk._arithmetic.floats import DOUBLES
+
+    with np.errstate(all="ignore"):
+        return DOUBLES.doubles(decay(DOUBLES, law_at(1), first.theta, starts.weight, times))
+
+
+def concentration_curve(
+    moments: Sequence[Moment], times: Positions, law_at: Callable[[Real], Law], points: Positions
+) -> NDArray[Any]:
+    """The concentration at each time and point."""
+    levels, row = _together(moments[0]._survivors, times, law_at), points.reshape(1, -1)
+    on_sites = cache(lambda site, step: (row[0] - site) % step == 0)
+    curve = [
+        one._survivors.intensity(row)
+        if math.isnan(level)
+        else min(level, 1.0) * on_sites(one._law.at_most(0), one._law.spacing)
+        for one, level in zip(track(moments, "times"), levels.tolist())
+    ]
+    return stacked(curve).reshape(len(times), *points.shape)
