@@ -12,6 +12,18 @@ from ghostwalk.plot._laws import law
 from ghostwalk.plot._matrices import matrix
 from ghostwalk.plot._profiles import profile
 from ghostwalk.plot._tikz import tikz
+from ghostwalk.plot._times import curve
 from ghostwalk.plot._webs import web
 
-__all__ = ["casting", "gaps", "intensity", "law", "matrix", "profile", "spacetime", "tikz", "web"]
+__all__ = [
+    "casting",
+    "curve",
+    "gaps",
+    "intensity",
+    "law",
+    "matrix",
+    "profile",
+    "spacetime",
+    "tikz",
+    "web",
+]

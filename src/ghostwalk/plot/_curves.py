@@ -3,45 +3,58 @@
 from __future__ import annotations
 
 import math
-import warnings
-from collections.abc import Callable, Iterable
-from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ghostwalk._arithmetic.numbers import double, exact
 from ghostwalk._errors import InputError
-from ghostwalk._processes.diffusions.gaussian_law import GaussianLaw
 from ghostwalk._progress import track
 from ghostwalk._systems.annihilating import Annihilating
 from ghostwalk._systems.coalescing import Coalescing
-from ghostwalk._systems.positions import Window, span_of
+from ghostwalk._systems.positions import Window
+from ghostwalk._systems.views import View, views_of
 from ghostwalk._systems.web import Web
 from ghostwalk.plot._canvas import axes, name_axes, whole_ticks
-from ghostwalk.plot._inputs import SITES, ends_of, expect, height
-from ghostwalk.plot._scene import BLUE, GREEN, INK, PURPLE, VERMILION
+from ghostwalk.plot._inputs import ends_of, expect, height
+from ghostwalk.plot._lines import Line, draw_lines, from_zero
+from ghostwalk.plot._tracing import Tracer, narrow_features
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LOOKS = (BLUE, "-", "o"), (VERMILION, "--", "s"), (GREEN, "-.", "^"), (PURPLE, ":", "D")
-_MOST_MARKED = 60
-_FIRST_POINTS, _HALVINGS, _FLAT = 49, 8, 1e-3
-_GAPS = 48
+_FIRST_POINTS, _EVERY_SITE = 49, 10**4
+_FIRST_GAPS, _EVERY_GAP = 17, 100
+_WHOLE_LAW, _GROWTH, _MOST_GROWN = 0.995, 1.3, 12
+_BESIDE = 1e-7
+"""How near to an atom the density is taken, as a share of the picture's width."""
+
+
+class _Traced(NamedTuple):
+    """A curve, and the points of a continuum that have a probability of their own."""
+
+    tracer: Tracer
+    atoms: dict[float, float]
 
 
 def intensity(
-    system: Coalescing | Annihilating | Web, window: Window, *, ax: Axes | None = None
+    system: Coalescing | Annihilating | Web,
+    window: Window,
+    *,
+    label: str | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """Draw the exact intensity of survivors across a window.
+    """Draw the exact concentration of survivors across a window, with a curve for each time.
 
-    On a lattice it is the probability that each site is occupied. On a continuum it is a curve,
-    with more points where it bends; an absorbing wall's probability of holding a survivor is a dot.
-    Further curves on the same axes take other colours and dashes.
+    On a lattice it is the probability that each site is occupied. On a continuum, or over more than
+    10,000 sites, the curve has more points where it bends. An absorbing wall's probability of
+    holding a survivor is a dot. Further curves on the same axes take other colours and dashes.
 
     Args:
         system: A system or a web with numeric parameters.
         window: The positions to show.
+        label: The curve's entry in a legend.
         ax: The axes to draw on. By default, those of a new figure.
 
     Returns:
@@ -58,46 +71,52 @@ def intensity(
         array([0.5 , 0.75, 0.5 ])
     """
     expect(system, Coalescing | Annihilating | Web, "system", "a Coalescing, Annihilating or Web")
-    (lo, hi), law = ends_of(window), system._law
-    at = _heights(system.intensity, "the intensity")
-    if law.spacing:
-        span = span_of(law, window, "window")
-        SITES.check((span.hi - span.lo) / law.spacing)
-        sites = range(int(span.lo) + law.spacing, int(span.hi) + 1, law.spacing)
-        values = {float(site): at(site) for site in track(sites, "sites")}
-        return _draw(values, ax, "site", "probability of a survivor", lattice=True)
-    if system.time == 0:
-        raise InputError(
-            "the system's time is 0, when its particles have no density; give a positive time"
-        )
-    atom = at(0) if lo <= 0 <= hi and law.is_atom(0) else None
-    seeds = [*np.linspace(lo, hi, _FIRST_POINTS), *(x for x in _peaks(system) if lo < x < hi)]
-    # Beside an absorbing wall the density falls to 0.
-    values = _refined(lambda x: 0.0 if atom is not None and x == 0 else at(x), seeds)
-    ax = _draw(values, ax, "position", "survivors per unit length", lattice=False)
-    if atom is not None:
-        ax.plot(0, atom, "o", color=INK, clip_on=False, gid="atom")
-        note = f"probability {atom:.3g} at the wall"
-        ax.annotate(note, (0, atom), (7, 0), textcoords="offset points", va="center", size="small")
+    (lo, hi), views = ends_of(window), views_of(system)
+    traced = [_profile(view, lo, hi) for view in track(views, "curves")]
+    lattice = all(view.law.spacing for view in views)
+    ax = _draw(views, traced, label, ax, "at the wall")
+    if lattice:
+        name_axes(ax, "site", "probability of a survivor")
+    else:
+        name_axes(ax, "position", "survivors per unit length")
     return ax
 
 
-def gaps(web: Web, *, ax: Axes | None = None) -> Axes:
-    """Draw the exact law of the gap from a typical survivor of a web to the next.
+def _profile(view: View, lo: float, hi: float) -> _Traced:
+    law, span = view.law, view.law.span(exact(lo), exact(hi))
+    tracer = Tracer(view.system.concentration, "the intensity", law.spacing, double(view.site))
+    if law.spacing:
+        lo, hi = double(law.lowest(span)), double(span.hi)
+        if hi - lo <= _EVERY_SITE * law.spacing:
+            tracer.trace(np.arange(lo, hi + 1, law.spacing))
+            return _Traced(tracer, {})
+    elif view.system.time == 0 and view.starts.listed is not None:
+        raise InputError("time is 0, when listed particles have no density; give a positive time")
+    atoms = np.array(law.atoms_in(span), float)
+    beside = np.clip(atoms[:, None] + _BESIDE * (hi - lo) * np.array([-1, 1]), lo, hi)
+    grid = np.linspace(lo, hi, _FIRST_POINTS)
+    features = narrow_features(view, lo, hi, grid[1] - grid[0])
+    tracer.trace(np.r_[grid, features, beside.ravel()], atoms)
+    return _Traced(tracer, dict(zip(atoms, tracer.at(atoms))))
 
-    The range is 3 mean gaps, and up to 5 under annihilation, whose tail is longer. That holds over
-    99% of the law. On a lattice with over 48 gaps in range, evenly spaced ones are drawn. Further
-    curves on the same axes take other colours and dashes.
+
+def gaps(web: Web, *, label: str | None = None, ax: Axes | None = None) -> Axes:
+    """Draw the exact law of the gap from a typical survivor of a web to the next, at each time.
+
+    The range holds over 99% of the law. On a lattice every gap is drawn up to 100, and the curve
+    then has more points where it bends. On a continuous ring, the probability that the gap is the
+    whole ring is a dot. Further curves on the same axes take other colours and dashes.
 
     Args:
-        web: A web of a translation-invariant process with numeric parameters.
+        web: A web that looks the same everywhere, with numeric parameters.
+        label: The curve's entry in a legend.
         ax: The axes to draw on. By default, those of a new figure.
 
     Returns:
         The axes.
 
     Raises:
-        InputError: If the law is symbolic, or the process is not translation-invariant.
+        InputError: If the law is symbolic, or the web does not look the same everywhere.
 
     Examples:
         >>> import ghostwalk as gw
@@ -107,80 +126,61 @@ def gaps(web: Web, *, ax: Axes | None = None) -> Axes:
         0.43
     """
     expect(web, Web, "web", "a Web")
-    at, spacing = _heights(web.gap_density, "the gap's law"), web._law.spacing
-    at(0)  # refuses a process that has no typical gap
-    mean = (spacing or 1) / height(web.intensity([web._law.at_most(0)]), "the intensity")
-    longest = mean * (3 + 2 * float(web.annihilation))
-    if spacing:
-        stride = spacing * math.ceil(longest / spacing / _GAPS)
-        lengths: Iterable[float] = range(spacing, math.ceil(longest) + stride, stride)
-    else:
-        # Most points go to short gaps, where the curve bends and where they are cheap.
-        lengths = (longest * np.linspace(0, 1, _GAPS + 1) ** 2).tolist()
-    values = {gap: at(gap) for gap in track(lengths, "gaps")}
-    name = "probability" if spacing else "probability density"
-    ax = _draw(values, ax, "gap", name, lattice=bool(spacing))
+    web.gap_density([])  # refuses a web that has no typical gap
+    views = views_of(web)
+    traced = [_gap_law(view) for view in track(views, "curves")]
+    ax = _draw(views, traced, label, ax, "of a lone survivor")
+    name_axes(ax, "gap", "probability" if views[0].law.spacing else "probability density")
     ax.set_xlim(left=0, auto=None)
     return ax
 
 
-def _heights(question: Callable[[list[Any]], Any], name: str) -> Callable[[float], float]:
-    def at(point: float) -> float:
-        with warnings.catch_warnings():
-            # A value too small for a float is 0 in a picture, and needs no warning.
-            warnings.filterwarnings("ignore", ".*too small", RuntimeWarning)
-            return height(question([point]), name)
-
-    return at
-
-
-def _peaks(system: Coalescing | Annihilating | Web) -> list[float]:
-    """Where the intensity may have a peak too narrow for an even grid to find."""
-    if isinstance(system, Web) or len(system.starts) > 200:
-        return []
-    starts = system.starts.astype(float)
-    if not isinstance(system._law, GaussianLaw):
-        return starts.tolist()
-    (gain, _), (shift, _), _, _, logarithmic = system._law.constants
-    with np.errstate(over="ignore"):
-        return (starts * np.exp(shift) if logarithmic else gain * starts + shift).tolist()
-
-
-def _refined(at: Callable[[float], float], seeds: Iterable[float]) -> dict[float, float]:
-    """A curve at the seeds, and at midpoints for as long as they lie visibly off their chords."""
-    values = {x: at(x) for x in track(sorted(set(map(float, seeds))), "points")}
-    pieces = list(pairwise(values))
-    for _ in range(_HALVINGS):
-        tolerance, bent = _FLAT * max(values.values()), []
-        for left, right in track(pieces, "points"):
-            middle = (left + right) / 2
-            values[middle] = at(middle)
-            if abs(values[middle] - (values[left] + values[right]) / 2) > tolerance:
-                bent += [(left, middle), (middle, right)]
-        pieces = bent
-    return dict(sorted(values.items()))
+def _gap_law(view: View) -> _Traced:
+    web, step = view.system, view.law.spacing
+    tracer = Tracer(lambda lengths: web.gap_density(lengths[:, None]), "the gap's law", step)
+    ring = math.inf if web.ring is None else double(web.ring)
+    each = height(web.concentration(view.site), "the intensity") / (step or 1)
+    longest, atoms = min(3 / each if each else math.inf, ring), {}
+    shortest = step or _BESIDE * longest
+    for _ in range(_MOST_GROWN):
+        end = math.ceil(longest / step) * step if step else longest
+        if end == ring and step * _EVERY_GAP < ring:
+            # A lone survivor's gap is the whole ring, which stands apart from the gaps below it.
+            atoms = {ring: height(web.gap_density([web.ring]), "the gap's law")}
+            end -= shortest
+        every = step * np.arange(1, min(end // step, _EVERY_GAP) + 1 if step else 0)
+        start = tracer.x[-1] if len(tracer.x) else shortest
+        tracer.trace(np.r_[every, np.linspace(start, end, 3 if len(tracer.x) else _FIRST_GAPS)])
+        if longest == ring or atoms or tracer.total >= _WHOLE_LAW:
+            break
+        longest = min(_GROWTH * longest, ring)
+    return _Traced(tracer, atoms)
 
 
-def _draw(values: dict[float, float], ax: Axes | None, x: str, y: str, *, lattice: bool) -> Axes:
+def _draw(
+    views: Sequence[View], traced: Sequence[_Traced], label: object, ax: Axes | None, where: str
+) -> Axes:
+    lines = []
+    for view, (tracer, _) in zip(views, traced):
+        names = [] if label is None else [str(label)]
+        names += [f"time {double(view.system.time):g}"] * (len(views) > 1)
+        lines.append(Line(tracer.x, tracer.y, ", ".join(names) or None, view.law.spacing > 0))
     ax = axes(ax)
-    earlier = sum(line.get_gid() == "curve" for line in ax.lines)
-    colour, dashes, marker = _LOOKS[earlier % len(_LOOKS)]
-    marked = lattice and len(values) <= _MOST_MARKED
-    (curve,) = ax.plot(
-        np.array(list(values), dtype=float),
-        np.array(list(values.values())),
-        color=colour,
-        linestyle=dashes,
-        linewidth=0.7 if marked else 1.8,
-        marker=marker if marked else "none",
-        markersize=4,
-        gid="curve",
-    )
-    # The axis starts at 0, but stays free to grow for further curves.
-    ax.update_datalim([(0, 0)], updatex=False)
-    curve.sticky_edges.y.append(0)  # type: ignore[union-attr]
-    ax.autoscale_view()
-    if lattice:
+    for colour, (_, atoms) in zip(draw_lines(ax, lines), traced):
+        for x, mass in atoms.items():
+            ax.plot(x, mass, "o", color=colour, clip_on=False, gid="atom")
+            if len(views) == 1:
+                side = 1 if x < np.mean(lines[0].x[[0, -1]]) else -1
+                ax.annotate(
+                    f"probability {mass:.3g} {where}",
+                    (x, mass),
+                    (7 * side, 0),
+                    textcoords="offset points",
+                    ha="left" if side > 0 else "right",
+                    va="center",
+                    size="small",
+                )
+    from_zero(ax)
+    if all(line.discrete for line in lines):
         whole_ticks(ax.xaxis)
-    name_axes(ax, x, y)
     return ax

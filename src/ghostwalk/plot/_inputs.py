@@ -4,17 +4,20 @@ import math
 from decimal import Decimal
 from types import UnionType
 
+import numpy as np
+
 from ghostwalk._arithmetic.numbers import double, is_symbolic, real
+from ghostwalk._arithmetic.scaled import Floats
 from ghostwalk._errors import InputError, show
 from ghostwalk._limits import Limit
-from ghostwalk._systems.positions import Window
+from ghostwalk._systems.positions import Window, window_ends
 from ghostwalk.plot._scene import Range
 
 POINTS = Limit("points in a diagram", 10**7, "simulate fewer particles or steps")
 TIKZ_POINTS = Limit(
     "points in a TikZ picture", 10**5, "simulate fewer particles or steps, or save a PDF"
 )
-SITES = Limit("sites in a plotted window", 10**4, "use a shorter window")
+CURVE_POINTS = Limit("points that the peaks of a curve need", 10**5, "use a shorter window")
 WEB_STARTS = Limit("starts of a drawn web", 10**4, "use a shorter window")
 
 
@@ -34,12 +37,26 @@ def height(value: object, name: str) -> float:
             )
         value = value.evalf()  # type: ignore[attr-defined]
     # A Decimal's exponent may be past what `real` takes from a user.
-    return double(real(float(value) if isinstance(value, Decimal) else value, name))
+    number = float(value) if isinstance(value, Decimal) else value
+    return double(real(number, name, infinite=True))
+
+
+def heights(values: object, name: str) -> Floats:
+    """`height` for an array of any shape."""
+    if isinstance(values, np.ndarray) and values.dtype == float and not np.isnan(values).any():
+        return values
+    array = np.array(values, dtype=object)
+    return np.reshape([height(value, name) for value in array.flat], array.shape)
 
 
 def ends_of(window: Window) -> Range:
     """The ends of a window that a picture can span."""
     expect(window, Window, "window", "a Window(lo, hi)")
+    if window_ends(window)[0].ndim:
+        raise InputError(
+            "window has ends that are arrays, but a picture spans one interval; give each end as "
+            "a number"
+        )
     lo, hi = double(window.lo), double(window.hi)
     if not 0 < hi - lo < math.inf:
         raise InputError(
