@@ -2,7 +2,6 @@
 
 import json
 import math
-import shlex
 from fractions import Fraction
 
 import numpy as np
@@ -12,26 +11,12 @@ from hypothesis import strategies as st
 
 import ghostwalk as gw
 from ghostwalk._arithmetic.numbers import parse_number
-from ghostwalk._cli import lists, main, processes
+from ghostwalk._cli import lists, processes
 from ghostwalk._patterns import parse_pattern
 
 W = gw.Window
 WALK = "--process walk --starts 0,2,4 --time 6"
 WALKERS = gw.Coalescing(gw.SimpleWalk(), [0, 2, 4], 6)
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def call(command, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main(shlex.split(command))
-        out, err = capsys.readouterr()
-        assert stop.value.code == status, err
-        return err if status else out
-
-    return call
 
 
 def test_the_main_job(run):
@@ -248,6 +233,8 @@ def test_only_input_errors_come_out_of_the_parsers(text):
         lambda: lists.numbers(text, "x"),
         lambda: lists.places(text, "x"),
         lambda: lists.windows(text, "x"),
+        lambda: lists.times(text, "x"),
+        lambda: lists.pattern(text),
         *(
             lambda prefix=prefix: processes.build(prefix + text, {})
             for prefix in ("", "walk:", "lattice:right=", "birth-death:death=0,1,birth=")

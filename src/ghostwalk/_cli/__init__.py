@@ -1,16 +1,46 @@
 """The command line: one subcommand for each question, each a thin caller of the library."""
 
-import re
 import sys
 import warnings
+from collections import UserDict
 from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
 
 import click
 
 from ghostwalk import __version__
-from ghostwalk._cli import draws, fit, graphs, processes, questions
 from ghostwalk._cli.output import progress_on_stderr, survive_any_encoding
 from ghostwalk._errors import AccuracyError, InputError, printable
+
+_HOMES = {
+    "probability": "questions",
+    "density": "questions",
+    "matrix": "questions",
+    "patterns": "questions",
+    "merge": "questions",
+    "cdf": "questions",
+    "concentration": "survivors",
+    "count": "survivors",
+    "intensity": "survivors",
+    "empty": "survivors",
+    "gaps": "survivors",
+    "walls": "survivors",
+    "sample": "draws",
+    "simulate": "draws",
+    "fit": "fit",
+    "graph": "graphs",
+    "explain": "graphs",
+    "processes": "processes",
+}
+"""Each subcommand, in the order of the manual, with the module that defines it under that name."""
+
+
+class _OnDemand(UserDict[str, Any]):
+    """The subcommands. A run loads only the module of its own."""
+
+    def __getitem__(self, name: str) -> click.Command:
+        return getattr(import_module(f"ghostwalk._cli.{self.data[name]}"), name.replace("-", "_"))
 
 
 class _Commands(click.Group):
@@ -29,15 +59,7 @@ class _Commands(click.Group):
 @click.group(
     "ghostwalk",
     cls=_Commands,
-    commands=[
-        *questions.COMMANDS,
-        draws.sample,
-        draws.simulate,
-        fit.fit,
-        graphs.graph,
-        graphs.explain,
-        processes.processes,
-    ],
+    commands=_OnDemand(_HOMES),
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="%(version)s")
@@ -45,28 +67,13 @@ def app() -> None:
     """Exact laws of particles on a line that merge when they meet."""
 
 
-_IN_OUR_WORDS = {
-    "use JumpWalk": "use JumpWalk (--process jump)",
-    "use Brownian": "use Brownian (--process brownian)",
-    "give a Window": "give a window lo:hi",
-    "window is None,": "--window is missing, so it is the whole line,",
-    '"2+1" or [2, 1]': "2+1",
-    "set digits= on the system": "set --digits",
-    "digits=": "--digits",
-}
-"""The library's remedies, as they are typed here."""
-
-
-_LOGARITHMS = re.compile(r"use log_\w+(?: or log_\w+)?, or ")
-
-
 def _complain(kind: str, message: object, words: Sequence[str] = ()) -> None:
-    """Print a message, with only those remedies that the subcommand in `words` has."""
-    command = app.commands.get(words[0]) if words else None
-    has_log = command is not None and any("--log" in option.opts for option in command.params)
-    message = _LOGARITHMS.sub("use --log, or " if has_log else "", str(message))
-    for python, typed in _IN_OUR_WORDS.items():
-        message = str(message).replace(python, typed)
+    """Print a message, in the terms of the subcommand in `words` if there is one."""
+    if words and words[0] in app.commands:
+        from ghostwalk._cli.messages import as_typed
+
+        options = {name for option in app.commands[words[0]].params for name in option.opts}
+        message = as_typed(str(message), options)
     lines = "\n".join(map(printable, str(message).split("\n")))
     print(f"ghostwalk: {kind}: {lines}", file=sys.stderr)
 

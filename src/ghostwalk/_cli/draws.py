@@ -1,9 +1,8 @@
 """`ghostwalk sample` and `ghostwalk simulate`: random runs, streamed as CSV."""
 
 import math
-import sys
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,7 +11,7 @@ import click
 from ghostwalk import _limits
 from ghostwalk._cli import lists, options
 from ghostwalk._cli.model import Model, picture, with_random_model
-from ghostwalk._cli.output import print_json
+from ghostwalk._cli.output import opened, print_json
 from ghostwalk._errors import InputError, show
 from ghostwalk._progress import track
 
@@ -28,26 +27,10 @@ _runs = options.together(
     click.option(
         "--seed", type=click.IntRange(0), metavar="N", help="The same seed gives the same runs."
     ),
-    click.option(
-        "--output",
-        "-o",
-        type=options.FILE,
-        metavar="FILE",
-        help="Put the CSV here once it is complete, not on stdout.",
-    ),
+    options.output,
 )
 
 _LINES_PER_WRITE = 1 << 16
-
-
-def _opened(output: Path | None) -> AbstractContextManager[IO[str]]:
-    from ghostwalk._files.output import written_whole
-
-    if output is not None and output.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        raise InputError(
-            f"--output is {show(output.name)}, but runs are written as CSV; end it in .csv"
-        )
-    return written_whole(output) if output and output != Path("-") else nullcontext(sys.stdout)
 
 
 def _cells(ends: Any, whole: bool) -> list[Any]:
@@ -116,7 +99,7 @@ def sample(
         raise InputError(
             "--window goes with --starts all, and --scheduler with listed starts; match them"
         )
-    with _opened(output) as file, _executor(scheduler) as executor:
+    with opened(output) as file, _executor(scheduler) as executor:
         if window is None:
             parts = system._sample_parts(runs, seed, executor)
             _write_runs(file, system, (row for part in parts for row in part))
@@ -171,7 +154,7 @@ def simulate(
                 draw("spacetime", history)
             yield history
 
-    with _opened(output) as file:
+    with opened(output) as file:
         if not as_json:
             _write_runs(file, system, (history.ends for history in histories()))
             return

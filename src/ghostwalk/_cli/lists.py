@@ -1,16 +1,19 @@
 """Lists of numbers, windows and pairs, as they are typed on the command line."""
 
+from decimal import Context, Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ghostwalk import _limits
-from ghostwalk._arithmetic.numbers import Real, double, exact, parse_number
+from ghostwalk._arithmetic.numbers import Real, double, exact, parse_number, whole
 from ghostwalk._errors import InputError, show
 
 if TYPE_CHECKING:
     from ghostwalk._systems.positions import Window
+
+_IN_A_DECADE = 5
 
 
 def _items(text: str) -> list[str]:
@@ -51,6 +54,54 @@ def exact_numbers(text: str, option: str) -> list[Real]:
     values = numbers(text, option)
     _limits.LISTED_FRACTIONS.check(len(values))
     return [exact(value) for value in np.asarray(values, dtype=object)]
+
+
+def times(text: str, option: str, *, steps: bool = False) -> Real | list[Real]:
+    """One time, a list as for `numbers`, or `log:FIRST:LAST[:COUNT]`. `steps` are whole."""
+    if text.strip().lower().startswith("log"):
+        return _logarithmic(text, option, steps)
+    if not {",", ":", "["} & set(text):
+        return parse_number(text, option, infinite=True)
+    if ":" in text or not _items(text):
+        raise InputError(
+            f"{option} is {show(text)}, but times are written like 5, or 1,10,100, or "
+            "0,10,...,100, or log:1:1e4"
+        )
+    values = numbers(text, option, infinite=True)
+    _limits.TIMES.check(len(values))
+    return [exact(value) for value in np.asarray(values, dtype=object)]
+
+
+def _logarithmic(text: str, option: str, steps: bool) -> list[Real]:
+    """Times in nearly equal ratios. Each is a short decimal, so a table shows it exactly."""
+    name, *parts = text.split(":")
+    given = [parse_number(part, f"a value in {option}") for part in parts[:3]]
+    if name.strip().lower() != "log" or len(parts) not in (2, 3) or not 0 < given[0] < given[1]:
+        raise InputError(
+            f"{option} is {show(text)}, but a logarithmic range rises from a positive time; write "
+            "it like log:0.1:1e4, or log:0.1:1e4:50 for 50 times"
+        )
+    first, last = given[:2]
+    lo, hi = (Decimal(end.numerator) / end.denominator for end in (Fraction(first), Fraction(last)))
+    decades = (hi / lo).log10()
+    count = max(round(_IN_A_DECADE * decades), 1) + 1
+    if given[2:]:
+        count = whole(given[2], f"the number of times in {option}", least=2)
+    _limits.TIMES.check(count)
+    step = decades / (count - 1)
+    short = Context(min(max(3, 1 - step.adjusted()), 28))
+    inner = (Fraction(short.plus(lo * 10 ** (step * k))) for k in range(1, count - 1))
+    rounded = (round(time) if steps else exact(time) for time in inner)
+    return sorted({first, last, *(time for time in rounded if first < time < last)})
+
+
+def pattern(text: str) -> Any:
+    """Sizes like `2+1` as they are; a ring's blocks of particles, like `3,0/1,2`, as tuples."""
+    if not {",", "/"} & set(text):
+        return text
+    name = f"a particle in --pattern {show(text)}"
+    blocks = (block.split(",") for block in text.split("/"))
+    return tuple(tuple(whole(parse_number(i, name), name) for i in block) for block in blocks)
 
 
 def window(text: str, option: str) -> "Window":

@@ -44,39 +44,60 @@ class Reading:
 
 @dataclass(frozen=True, kw_only=True)
 class Model(Reading):
-    """A process, starts and a time."""
+    """A process, starts, times and a space."""
 
     process: str
-    starts: str
+    starts: str | None
     time: str
     annihilation: str | None
     digits: int | None = None
+    ring: str | None = None
+    initial_density: str | None = None
+    region: str | None = None
+
+    @property
+    def is_web(self) -> bool:
+        """Whether the starts are every site or point, or a random choice of them."""
+        if self.starts is None and self.initial_density is None and self.region is None:
+            raise InputError("--starts is missing; list them like 0,2,4, or give --starts all")
+        return self.starts is None or self.starts.strip().lower() == "all"
 
     def system(self, question: str) -> Any:
         """The system, which must be of a kind that has the method `question`."""
         process = build(self.process, self.keywords())
-        time = parse_number(self.time, "--time", infinite=True)
+        motion = process._motion() if process.lattice else None
+        time = lists.times(self.time, "--time", steps=motion is not None and not motion.jumps)
         theta = parse_number(self.annihilation or "0", "--annihilation")
-        everywhere = self.starts.strip().lower() == "all"
-        kind: Any = (
-            ghostwalk.Web
-            if everywhere
-            else ghostwalk.Annihilating
-            if theta
-            else ghostwalk.Coalescing
-        )
+        name = "Web" if self.is_web else "Annihilating" if theta else "Coalescing"
+        kind = getattr(ghostwalk, name)
         if not hasattr(kind, question):
             remedy = (
                 "give --starts all"
                 if hasattr(ghostwalk.Web, question)
                 else "list the starts"
-                if everywhere
+                if self.is_web
                 else "leave out --annihilation"
             )
             raise InputError(f"this question has no meaning for such a system; {remedy}")
-        starts = [] if everywhere else [lists.numbers(self.starts, "--starts")]
-        keywords = {"annihilation": theta} if theta else {}
-        return kind(process, *starts, time, digits=self.digits, **keywords)
+        keywords: dict[str, Any] = {"annihilation": theta} if theta else {}
+        keywords["digits"] = self.digits
+        keywords["ring"] = None if self.ring is None else parse_number(self.ring, "--ring")
+        if self.is_web:
+            return kind(process, time, **keywords, **self._random_starts())
+        if self._random_starts():
+            raise InputError(
+                "--starts lists the particles, but --initial-density and --region choose them; "
+                "give --starts all, or leave those out"
+            )
+        return kind(process, lists.numbers(self.starts or "", "--starts"), time, **keywords)
+
+    def _random_starts(self) -> dict[str, Any]:
+        keywords: dict[str, Any] = {}
+        if self.initial_density is not None:
+            keywords["initial_density"] = parse_number(self.initial_density, "--initial-density")
+        if self.region is not None:
+            keywords["region"] = lists.window(self.region, "--region")
+        return keywords
 
 
 def _gathered(group: type, *declared: Any) -> Any:
@@ -115,10 +136,21 @@ _SYSTEM = (
         "--starts",
         "LIST",
         "Increasing positions, like -1,0,2 or 0,2,...,20; or `all` for a web.",
+    ),
+    options.text(
+        "--time",
+        "TIMES",
+        "When to look: 6, or 1,10,100, or 0,5,...,50, or log:1:1e4 (log:1:1e4:50 for 50 times).",
         required=True,
     ),
-    options.text("--time", "NUMBER", "When to look, like 6 or 1/2.", required=True),
     options.text("--annihilation", "NUMBER", "The probability that a collision removes both."),
+    options.text("--ring", "LENGTH", "Live on a ring of this length, in place of the line."),
+    options.text(
+        "--initial-density",
+        "NUMBER",
+        "A web with random starts: the chance of one at a site, or their rate on a continuum.",
+    ),
+    options.text("--region", "LO:HI", "A web with no starts outside this window, like :0."),
 )
 _DIGITS = click.option("--digits", type=int, metavar="N", help="Give this many significant digits.")
 
@@ -136,7 +168,7 @@ def picture(path: Path | None, *, diagram: bool = False) -> Callable[..., None]:
 
     _saving.check(path, diagram)
 
-    def draw(name: str, subject: Any, *arguments: Any, **keywords: Any) -> None:
+    def draw(name: str, subject: Any, /, *arguments: Any, **keywords: Any) -> None:
         function = getattr(plot, name)
         _saving.save(
             lambda ax: function(subject, *arguments, ax=ax, **keywords),

@@ -2,21 +2,21 @@
 
 import codecs
 import io
-import json
 import sys
 import time
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 from typing import IO, Any
 
 from ghostwalk import _progress
 from ghostwalk._arithmetic.matrix import Matrix, plain_text
 from ghostwalk._arithmetic.numbers import exact_text
 from ghostwalk._arithmetic.precision import Answer, Contract
-from ghostwalk._errors import printable
+from ghostwalk._errors import InputError, printable, show
 
 _DIGITS_BESIDE_A_FRACTION = 17
 _QUIET_SECONDS = 2.0
@@ -70,6 +70,8 @@ def matrix_record(matrix: Matrix) -> dict[str, Any]:
 
 def print_json(document: Any, file: IO[str] | None = None) -> None:
     """Print one JSON document."""
+    import json
+
     print(json.dumps(document, allow_nan=False), file=file)
 
 
@@ -101,6 +103,19 @@ def print_law(name: str, law: Mapping[str, Answer], as_json: bool) -> None:
     fields = ["value", "exact"] if any(r["exact"] for r in records.values()) else ["value"]
     rows = ([key, *(str(record[field]) for field in fields)] for key, record in records.items())
     print_table([name, "probability", *fields[1:]], rows)
+
+
+def opened(output: Path | None) -> AbstractContextManager[IO[str]]:
+    """The file of `--output`, which appears only once it is complete; or stdout."""
+    if output is None or output == Path("-"):
+        return nullcontext(sys.stdout)
+    from ghostwalk._files.output import written_whole
+
+    if output.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError(
+            f"--output is {show(output.name)}, but tables are written as CSV; end it in .csv"
+        )
+    return written_whole(output)
 
 
 @contextmanager
