@@ -10,11 +10,8 @@ from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.numbers import Real, exact
 from ghostwalk._arithmetic.positions import positions
 from ghostwalk._arithmetic.scaled import Mask, Positions
-from ghostwalk._arithmetic.skew import Pencil
 from ghostwalk._laws.kernel import Kernel
-from ghostwalk._laws.law import LINE, Law, Span
-from ghostwalk._questions import listed_counts
-from ghostwalk._questions.means import meeting_band
+from ghostwalk._laws.law import LINE, Span
 from ghostwalk._starts.starts import Starts
 
 
@@ -87,19 +84,6 @@ class Space:
     def holds_only_atoms(self, starts: Starts, span: Span) -> bool:
         """Whether a span of a continuum is one atom."""
         return starts.law.atoms_in(span) == [span.hi] and starts.law.less_than(span.hi) <= span.lo
-
-    def whole_count(
-        self, law: Law, starts: Positions, theta: Real, arithmetic: Any
-    ) -> list[Pencil]:
-        """The pencils whose values add up to E z^N, for all the survivors of listed starts."""
-        band = meeting_band(
-            arithmetic,
-            lambda i, j: law.meetings(arithmetic, starts[i], starts[j]),
-            len(starts),
-            len(starts),
-            arithmetic.precision + 10,
-        )
-        return [listed_counts.pencil(arithmetic, band, theta)]
 
     def spans(self, starts: Starts, lo: Positions, hi: Positions) -> tuple[Positions, Positions]:
         """Vectors of windows as spans, without what lies beyond the survivors' reach."""

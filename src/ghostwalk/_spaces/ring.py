@@ -17,12 +17,9 @@ from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._arithmetic.positions import added, as_objects, joined, positions, tidied
 from ghostwalk._arithmetic.scaled import Indices, Mask, Positions
-from ghostwalk._arithmetic.skew import Pencil
 from ghostwalk._laws.kernel import Kernel, Table, bits_of
-from ghostwalk._laws.law import LINE, Law, Span
-from ghostwalk._questions import listed_counts
+from ghostwalk._laws.law import LINE, Span
 from ghostwalk._questions.blocks import across
-from ghostwalk._questions.means import meeting_band
 from ghostwalk._spaces.line import Sector, Space
 from ghostwalk._spaces.wrapped import MOST_IMAGES, Wrapped, displacements
 from ghostwalk._starts.starts import Starts
@@ -89,22 +86,6 @@ class Ring(Space):
 
     def listed(self, starts: Starts) -> Positions | None:
         return starts.one_turn(self.length).listed
-
-    def whole_count(
-        self, law: Law, starts: Positions, theta: Real, arithmetic: Any
-    ) -> list[Pencil]:
-        count, pencils = len(starts), []
-        for sign in (1, -1):
-            wrapped = Wrapped(law, self.length, -sign)
-
-            def meetings(i: Indices, j: Indices, wrapped: Law = wrapped) -> Array:
-                lower, upper = np.sort([i % count, j % count], axis=0)
-                return wrapped.meetings(arithmetic, starts[lower], starts[upper])
-
-            most, bits = count // 2, arithmetic.precision + 10
-            band = meeting_band(arithmetic, meetings, count + most, most, bits)[:count]
-            pencils.append(listed_counts.ring_pencil(arithmetic, band, theta, sign))
-        return pencils
 
     def holds_all(self, starts: Starts, span: Span) -> bool:
         return span.hi - span.lo >= self.length

@@ -1,29 +1,28 @@
-"""How many survivors a window holds: the mean and the law, each by its cheapest formula."""
+"""The law of the number of survivors in a window, by its cheapest formula."""
 
 import math
-from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ghostwalk import _limits
 from ghostwalk._arithmetic.balls import FIRST_PRECISION, UNKNOWN, working_at
 from ghostwalk._arithmetic.base import Array, Number, objects
-from ghostwalk._arithmetic.panels import Panel, integrals, order_for
+from ghostwalk._arithmetic.panels import order_for
 from ghostwalk._arithmetic.positions import exactly, positions
 from ghostwalk._arithmetic.precision import COUNT_TOLERANCE, FREDHOLM_TOLERANCE, Answer, Contract
-from ghostwalk._arithmetic.scaled import Floats, Indices, Positions
+from ghostwalk._arithmetic.scaled import Floats, Positions
 from ghostwalk._arithmetic.skew import Pencil
-from ghostwalk._laws.kernel import Kernel, bits_of
+from ghostwalk._laws.kernel import bits_of
 from ghostwalk._laws.law import LINE, Span
-from ghostwalk._questions import counts, links, means, mesh, panel_links
+from ghostwalk._questions import counts, mesh, panel_links
 from ghostwalk._questions.blocks import Block
 from ghostwalk._spaces.line import summed
-from ghostwalk._systems.survivors import FEW_STARTS, Survivors, converged, settled
+from ghostwalk._spaces.whole_counts import whole_count
+from ghostwalk._systems.survivors import FEW_STARTS, Survivors, converged
 
 _CROWD = 400
 
@@ -158,7 +157,7 @@ def _by_links(survivors: Survivors, listed: Positions, tolerance: float) -> Floa
     """The law of the whole count, or None if compiled floats do not settle it."""
     from ghostwalk._questions import fourier
 
-    pencils = partial(survivors.space.whole_count, survivors.law, listed, survivors.theta)
+    pencils = partial(whole_count, survivors.space.length, survivors.law, listed, survivors.theta)
     return fourier.count_law(pencils, len(listed), tolerance)
 
 
@@ -200,110 +199,3 @@ def _by_panels(
             return law
         coarse, count = law, mesh.finer(count)
     return None
-
-
-def mean_count(survivors: Survivors, lo: Positions, hi: Positions) -> NDArray[Any]:
-    """The mean number of survivors in each span. None may be endless."""
-    contract, starts, space = survivors.contract(lo, hi), survivors.starts, survivors.space
-    ends = np.stack([lo, hi])
-
-    def answers(ends: Positions) -> NDArray[Any]:
-        hull = Span(*exactly(np.array([ends.min(), ends.max()], ends.dtype)))
-        route: Callable[[Survivors, Any, Positions], Array] = _by_concentration
-        if starts.even:
-            route, cost = _by_length, survivors.cost(ends[:1]) / ends.shape[1] + 2
-        elif (
-            ends.shape[1] == 1
-            and space.length == math.inf
-            and starts.listed is not None
-            and (space.holds_all(starts, hull) or len(starts.listed) <= FEW_STARTS)
-        ):
-            route, cost = _by_pairs, len(starts.listed) * (100 if survivors.theta else 10)
-        else:
-            cost = (
-                survivors.panel_cost(contract, positions(hull))
-                + 24 * survivors.cost(ends[:1]) * ends.shape[1]
-            )
-            cost /= ends.shape[1]
-        compute = lambda arithmetic, chosen: route(survivors, arithmetic, ends[:, chosen])  # noqa: E731
-        return contract.batch(compute, ends.shape[1], cost=cost, density=True)
-
-    return settled(contract, space.can_hold_any(starts, lo, hi), answers, ends)
-
-
-def _concentration(survivors: Survivors, arithmetic: Any, points: Positions) -> Array:
-    def formula(kernel: Kernel, part: Positions) -> Array:
-        return links.intensity(arithmetic, kernel, survivors.theta, part[None])
-
-    flat = points.T.ravel()
-    parts = np.array_split(flat, math.ceil(len(flat) * survivors.cost(flat[None]) / 2**22))
-    found = [
-        summed(arithmetic, survivors.sectors, partial(formula, part=p)) for p in parts if len(p)
-    ]
-    return np.concatenate(found).reshape(points.shape[::-1]).T
-
-
-def _by_length(survivors: Survivors, arithmetic: Any, ends: Positions) -> Array:
-    """Where the concentration is the same everywhere."""
-    law = survivors.law
-    lengths = (arithmetic.array(ends[1]) - arithmetic.array(ends[0])) / (law.spacing or 1)
-    return lengths * _concentration(survivors, arithmetic, positions([law.at_most(0)]))
-
-
-def _by_pairs(survivors: Survivors, arithmetic: Any, ends: Positions) -> Array:
-    """From the pairs of listed starts that merge."""
-    law, listed, theta = survivors.law, survivors.starts.listed, survivors.theta
-    assert listed is not None
-    span, bits = Span(*exactly(ends[:, 0])), arithmetic.precision and bits_of(arithmetic)
-    most = len(listed) if theta else 1
-    if bits and 0 < theta < 1:
-        most = min(most, math.ceil(bits / -math.log2(float(theta) or 1e-300)) + 1)
-    if survivors.space.holds_all(survivors.starts, span):
-        present = arithmetic.array(np.array([float(len(listed))]))
-
-        def meetings(i: Indices, j: Indices) -> Array:
-            return law.meetings(arithmetic, listed[i], listed[j])
-    else:
-        starts = exactly(listed)
-        table = arithmetic.lift(
-            lambda scalars: objects(
-                (x for row in law.over(scalars, starts).merged(starts, span) for x in row),
-                (len(starts),) * 2,
-            )
-        )
-        present, bits, most = table[np.diag_indices(len(starts))][:, None].sum(0), None, len(listed)
-
-        def meetings(i: Indices, j: Indices) -> Array:
-            return table[i, j]
-
-    band = means.meeting_band(arithmetic, meetings, len(listed), most, bits)
-    mean = means.mean_count(arithmetic, present, band, theta)
-    if bits and theta and band.shape[1] < len(listed) - 1:
-        # The terms alternate and shrink, so the next one bounds the rest.
-        mean = mean + arithmetic.up_to(present * arithmetic.number(Fraction(2, 2**bits)))
-    return mean
-
-
-def _by_concentration(survivors: Survivors, arithmetic: Any, ends: Positions) -> Array:
-    """The integral of the concentration, over the pieces between all the ends."""
-    bits = arithmetic.precision and bits_of(arithmetic)
-    edges, index = np.unique(ends, return_inverse=True)
-    first, stop = index.reshape(ends.shape)
-    covered = np.cumsum(
-        np.bincount(first, minlength=len(edges)) - np.bincount(stop, minlength=len(edges))
-    )
-    pieces = list(map(Span, exactly(edges), exactly(edges[1:])))
-    bounded = [survivors.bounded(arithmetic, [piece], bits) for piece in pieces]
-    spans = [span for (kept, _), depth in zip(bounded, covered) if depth for span in kept]
-    ranges: list[list[Panel]] = [[] for _ in edges]
-    for panel in survivors.panels(arithmetic, spans, bits):
-        ranges[bisect_left(pieces, panel.hi, key=lambda piece: piece.hi) + 1].append(
-            mesh.off_atoms(survivors.law, panel, bits)
-        )
-    parts = integrals(
-        arithmetic, partial(_concentration, survivors, arithmetic), ranges, (bits or 0) - 8
-    )
-    parts[1:] = parts[1:] + np.concatenate([slack for _, slack in bounded])
-    before, after = parts.cumsum(0), np.concatenate([parts[::-1].cumsum(0)[::-1], parts[:1]])
-    sums = arithmetic.sharpest(before[stop] - before[first], after[first + 1] - after[stop + 1])
-    return np.where(stop == first + 1, parts[stop], sums)

@@ -16,7 +16,7 @@ from ghostwalk._arithmetic.scaled import Mask, Positions
 from ghostwalk._errors import InputError, show
 from ghostwalk._laws.law import Span
 from ghostwalk._starts.starts import Starts
-from ghostwalk._systems import counting
+from ghostwalk._systems import counting, mean_counts
 from ghostwalk._systems.broadcast import shaped
 from ghostwalk._systems.curves import at_each_time
 from ghostwalk._systems.decay import concentration_curve
@@ -191,7 +191,7 @@ class PointProcess(Question):
             Fraction(7, 4)
         """
         lo, hi, shape = self._bounded(window, "their count")
-        return shaped(counting.mean_count(self._survivors, lo, hi), shape)
+        return shaped(mean_counts.mean_count(self._survivors, lo, hi), shape)
 
     @at_each_time
     def count_distribution(self, window: Window | None = None) -> dict[int, Answer]:
