@@ -1,4 +1,4 @@
-"""The JSON graph file, version 1. Its format is described in docs/guides/graphs.md."""
+"""Graphs in JSON: our version 1, and NetworkX's node-link data. See docs/guides/graphs.md."""
 
 import csv
 import difflib
@@ -14,6 +14,7 @@ from ghostwalk._files.text import FilePath, file_name, read_text
 from ghostwalk._files.weights import parse_weight
 from ghostwalk._graphs import limits
 from ghostwalk._graphs.dag import Edge, Vertex
+from ghostwalk._graphs.edges import is_node_link, node_link
 from ghostwalk._graphs.spacetime import Spacetime
 
 VERSION = 1
@@ -42,7 +43,10 @@ def read_graph(
     """
     text = read_text(path, encoding)
     try:
-        return _graph(_document(text), assume_planar)
+        document = _json(text)
+        if is_node_link(document):
+            return _graph(_of_node_link(document), assume_planar)
+        return _graph(_checked(document), assume_planar)
     except InputError as error:
         raise type(error)(f"{file_name(path)}: {error}") from None
 
@@ -75,7 +79,7 @@ def _tidy(name: str) -> str:
     return unicodedata.normalize("NFC", name).strip()
 
 
-def _document(text: str) -> dict[str, Any]:
+def _json(text: str) -> dict[str, Any]:
     if not text.strip():
         raise InputError("the file is empty; give one that holds a graph in JSON")
     try:
@@ -100,6 +104,22 @@ def _document(text: str) -> dict[str, Any]:
             f"the file holds {show(document)}, but a graph is an object; "
             'write {"version": 1, "sources": [...], "targets": [...], "edges": [...]}'
         )
+    return document
+
+
+def _of_node_link(document: dict[str, Any]) -> dict[str, Any]:
+    """The graph in our format. Unless it names its ends, they are in the order of its nodes."""
+    nodes, edges = node_link(document)
+    named = document["graph"] if isinstance(document.get("graph"), dict) else {}
+    names = [vertex_name(_vertex(node)) for node in nodes]
+    found = {"edges": edges}
+    for key, end in ("sources", 1), ("targets", 0):
+        inner = {vertex_name(_vertex(edge[end])) for edge in edges}
+        found[key] = named.get(key, [node for node, name in zip(nodes, names) if name not in inner])
+    return found
+
+
+def _checked(document: dict[str, Any]) -> dict[str, Any]:
     # The version goes first: a later one may have keys that this reader does not know.
     if "version" in document and _integer(document["version"]) != VERSION:
         raise InputError(

@@ -22,6 +22,8 @@ class Question:
     """+1 for a ghost left of its heir, and -1 for one right of it. At a tie either will do: +1."""
     ordered: bool
     """Whether the survivors go weakly from left to right, as the theorem assumes."""
+    summed: bool = False
+    """Whether each ghost may end at any target. `ghosts` and `signs` are then empty."""
 
     @property
     def impossible(self) -> bool:
@@ -49,6 +51,7 @@ def ask(
     pattern: object,
     survivors: object,
     ghosts: object,
+    summed: bool = False,
 ) -> Question:
     """The checked question. `sources` and `targets` give each vertex its rank from the left."""
     xs = _among(starts, "starts", sources, "sources")
@@ -64,19 +67,27 @@ def ask(
     sizes = parse_pattern(pattern, len(xs))
     heirs = _among(survivors, "survivors", targets, "targets")
     ys = _among(ghosts, "ghosts", targets, "targets")
+    if summed not in (True, False):
+        raise InputError(f"sum_ghosts is {show(summed)}; give True or False")
+    if summed and ys:
+        raise InputError(
+            f"ghosts is {show(ys)}, but sum_ghosts lets them end at any target; leave ghosts out"
+        )
     for name, given, needed, each in (
         ("survivors", heirs, len(sizes), "block"),
-        ("ghosts", ys, len(xs) - len(sizes), "junction inside a block"),
+        ("ghosts", ys, 0 if summed else len(xs) - len(sizes), "junction inside a block"),
     ):
         if len(given) != needed:
             raise InputError(
                 f"{name} is {show(given)}, but the pattern {show(pattern_text(sizes))} needs "
                 f"{needed}; give one target for each {each}"
+                + ", or add up over them with sum_ghosts"
+                * (name == "ghosts" and not given)
             )
     heir_of_ghost = [heir for heir, block in zip(heirs, blocks(sizes)) for _ in block[1:]]
     signs = tuple(1 if targets[y] <= targets[heir] else -1 for y, heir in zip(ys, heir_of_ghost))
     ordered = all(targets[left] <= targets[right] for left, right in pairwise(heirs))
-    return Question(xs, sizes, heirs, ys, signs, ordered)
+    return Question(xs, sizes, heirs, ys, signs, ordered, summed)
 
 
 def vertex_list(given: object, name: str) -> tuple[Vertex, ...]:

@@ -1,8 +1,7 @@
 """A weighted spacetime graph, and the coalescence formula on it."""
 
-import sys
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import chain
 from types import MappingProxyType
@@ -12,9 +11,10 @@ from ghostwalk._arithmetic.matrix import Matrix
 from ghostwalk._arithmetic.precision import Answer
 from ghostwalk._arithmetic.staircase import roles
 from ghostwalk._errors import InputError, show
-from ghostwalk._graphs import lattices, limits
-from ghostwalk._graphs.algebras import Weight, checked_weight
+from ghostwalk._graphs import lattices
+from ghostwalk._graphs.algebras import Weight
 from ghostwalk._graphs.dag import Dag, Edge, Vertex
+from ghostwalk._graphs.edges import read_edges
 from ghostwalk._graphs.planarity import Violation, find_violation
 from ghostwalk._graphs.question import Question, ask, vertex_list
 from ghostwalk._graphs.weights import Weights
@@ -31,9 +31,10 @@ class Spacetime:
     paths. An edge of weight 0 is still an edge, for planarity and for the proof.
 
     Args:
-        edges: `{(tail, head): weight}`, or a NetworkX `DiGraph` whose edges have the attribute
-            `weight` (1 where it is missing). A vertex is any hashable value. Weights are ints,
-            Fractions, floats, SymPy expressions, or elements of one other commutative ring.
+        edges: `{(tail, head): weight}`; a list of `(tail, head, weight)`; or a NetworkX `DiGraph`,
+            or its node-link data, with the attribute `weight`. A missing weight is 1. A vertex is
+            any hashable value. Weights are ints, Fractions, floats, SymPy expressions, or elements
+            of one other commutative ring.
         sources: Where particles may start, from left to right.
         targets: Where heirs and ghosts may end, from left to right.
         assume_planar: Skip the planarity check. If the graph is not planar, weights are then wrong.
@@ -63,7 +64,7 @@ class Spacetime:
         assume_planar: bool = False,
         order: Iterable[Vertex] | None = None,
     ) -> None:
-        self._edges, vertices = _read(edges)
+        self._edges, vertices = read_edges(edges)
         self._sources, self._targets = _ranks(sources, "sources"), _ranks(targets, "targets")
         # A vertex that is both a source and a target needs no edge: it has a path of length zero.
         vertices.update(dict.fromkeys(x for x in self._sources if x in self._targets))
@@ -151,6 +152,8 @@ class Spacetime:
         pattern: PatternLike,
         survivors: Iterable[Vertex],
         ghosts: Iterable[Vertex] = (),
+        *,
+        sum_ghosts: bool = False,
     ) -> Answer:
         """The total weight $Z$ of all ways to merge in this pattern and end at these targets.
 
@@ -163,6 +166,8 @@ class Spacetime:
             pattern: The sizes of the blocks that merge, such as `"2+1"` or `[2, 1]`.
             survivors: A target for each block. If they are not strictly in order, $Z$ is 0.
             ghosts: A target for each junction inside a block, junctions from left to right.
+            sum_ghosts: Add up $Z$ over all targets of all ghosts, which are then not given. That is
+                still one determinant.
 
         Returns:
             An element of the ring of the weights. For floats, the relative error is at most 1e-10.
@@ -180,7 +185,7 @@ class Spacetime:
             >>> graph.weight(graph.sources, "2", survivors=[(0, 2)], ghosts=[(2, 2)])
             1
         """
-        question = self._ask(starts, pattern, survivors, ghosts)
+        question = self._ask(starts, pattern, survivors, ghosts, sum_ghosts)
         self._require_planar()
         if question.impossible:
             return self._weights.result(self._weights.exact.zero)
@@ -194,13 +199,16 @@ class Spacetime:
         pattern: PatternLike,
         survivors: Iterable[Vertex],
         ghosts: Iterable[Vertex] = (),
+        *,
+        sum_ghosts: bool = False,
     ) -> Matrix:
         """The matrix $M$ whose determinant is `weight`, for the same arguments.
 
         Write $W(x \\to y)$ for the total weight of the paths from $x$ to $y$. Row $i$ of an heir's
         column holds $W(x_i \\to y)$. A ghost that ends left of its heir, or on it, has
         $W(x_i \\to y)$ in the rows after its junction; one that ends to the right has
-        $-W(x_i \\to y)$ in the rows before. Other entries are 0. Planarity is not checked.
+        $-W(x_i \\to y)$ in the rows before. Other entries are 0. With `sum_ghosts`, a ghost's
+        column is the sum of these over its targets. Planarity is not checked.
 
         Raises:
             InputError: If the survivors are out of order, or the arguments do not fit.
@@ -213,7 +221,7 @@ class Spacetime:
                2     -1
                1      0
         """
-        question = self._ask(starts, pattern, survivors, ghosts)
+        question = self._ask(starts, pattern, survivors, ghosts, sum_ghosts)
         question.require_order()
         entries = iter(
             self._weights.answers(lambda ring: list(chain(*self._weights.matrix(ring, question))))
@@ -254,41 +262,21 @@ class Spacetime:
                 "listed from left to right, and put a vertex wherever two edges cross"
             )
 
-    def _ask(self, starts: object, pattern: object, survivors: object, ghosts: object) -> Question:
-        return ask(self._sources, self._targets, starts, pattern, survivors, ghosts)
+    def _ask(
+        self,
+        starts: object,
+        pattern: object,
+        survivors: object,
+        ghosts: object,
+        summed: bool = False,
+    ) -> Question:
+        return ask(self._sources, self._targets, starts, pattern, survivors, ghosts, summed)
 
     def __repr__(self) -> str:
         return (
             f"<Spacetime: {len(self.vertices)} vertices, {len(self._edges)} edges, "
             f"{len(self._sources)} sources, {len(self._targets)} targets>"
         )
-
-
-def _read(edges: Any) -> tuple[dict[Edge, Weight], dict[Vertex, None]]:
-    """A copy of the weighted edges, and the vertices in order of appearance."""
-    networkx = sys.modules.get("networkx")
-    lone: Collection[Vertex] = ()
-    if networkx is not None and isinstance(edges, networkx.Graph):
-        if not edges.is_directed() or edges.is_multigraph():
-            raise InputError(
-                f"edges is a NetworkX {type(edges).__name__}, but it must be a DiGraph; "
-                "direct each edge forwards in time, and add up the weights of parallel edges"
-            )
-        lone = edges.nodes
-        edges = {(tail, head): w for tail, head, w in edges.edges(data="weight", default=1)}
-    if not isinstance(edges, Mapping):
-        raise InputError(
-            f"edges is {show(edges)}, but it must give each edge a weight; "
-            "pass {(tail, head): weight} or a NetworkX DiGraph"
-        )
-    limits.EDGES.check(len(edges))
-    for edge in edges:
-        if not isinstance(edge, tuple) or len(edge) != 2:
-            raise InputError(
-                f"edges has the key {show(edge)}, which is not an edge; write it as (tail, head)"
-            )
-    weights = {edge: checked_weight(weight, edge) for edge, weight in edges.items()}
-    return weights, dict.fromkeys(chain(lone, chain.from_iterable(weights)))
 
 
 def _ranks(given: object, name: str) -> dict[Vertex, int]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from ghostwalk._arithmetic.balls import working_at
@@ -78,7 +79,7 @@ class Weights:
         if ring is self.exact and not isinstance(ring, OwnRing):
             limits.EXACT_DIGITS.check(len(question.starts) * self._digits_of_a_path())
         totals = {x: self._from(ring, x) for x in track(distinct, "summing over paths")}
-        return matrix(question, totals, ring.zero)
+        return matrix(question, totals, ring.zero, self._targets)
 
     def _digits_of_a_path(self) -> float:
         if self._digits is None:
@@ -119,22 +120,26 @@ def sweep(
 
 
 def matrix(
-    question: Question, totals: Mapping[Vertex, Mapping[Vertex, Number]], zero: Number
+    question: Question,
+    totals: Mapping[Vertex, Mapping[Vertex, Number]],
+    zero: Number,
+    targets: Sequence[Vertex] = (),
 ) -> list[list[Number]]:
-    """The matrix M, from `totals[x][y]` = W(x -> y)."""
-    # A vertex may be None, which the staircase reads as an empty side, so places go in wrapped.
-    sides = [
-        ((y,), None) if sign > 0 else (None, (y,))
-        for y, sign in zip(question.ghosts, question.signs)
+    """The matrix M, from `totals[x][y]` = W(x -> y). A place is a tuple of targets."""
+    sides: list[tuple[Sequence[Vertex], Sequence[Vertex]]] = [
+        ((y,), ()) if sign > 0 else ((), (y,)) for y, sign in zip(question.ghosts, question.signs)
     ]
-    return staircase(
-        question.starts,
-        question.pattern,
-        [(y,) for y in question.survivors],
-        sides,
-        lambda x, place: totals[x].get(place[0], zero),
-        zero,
-    )
+    if question.summed:
+        # The determinant is linear in each ghost's column.
+        for heir, size in zip(question.survivors, question.pattern):
+            cut = targets.index(heir) + 1
+            sides += [(targets[:cut], targets[cut:])] * (size - 1)
+
+    def weight(x: Vertex, place: Sequence[Vertex]) -> Number:
+        return sum((totals[x][y] for y in place if y in totals[x]), zero)
+
+    heirs: list[Sequence[Vertex]] = [(y,) for y in question.survivors]
+    return staircase(question.starts, question.pattern, heirs, sides, cache(weight), zero)
 
 
 def counting_matrix(dag: Dag, question: Question) -> list[list[int]]:
