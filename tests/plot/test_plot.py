@@ -7,6 +7,7 @@ import sys
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
+from unicodedata import normalize
 
 import matplotlib
 import numpy as np
@@ -14,6 +15,7 @@ import pytest
 import sympy
 from matplotlib.figure import Figure
 from scipy.stats import norm
+from sympy import parse_expr
 
 import ghostwalk as gw
 from ghostwalk.plot import _saving
@@ -196,6 +198,27 @@ class TestCasting:
         assert r"{\$\textbackslash{}bad\{\$\%\textbackslash{}n}" in gw.plot.tikz(casting)
 
 
+class TestGraph:
+    def test_a_performance(self, ax):
+        graph = gw.Spacetime.checkerboard([0, 2], 2)
+        (only,) = gw.proof.performances(graph, graph.sources, "2", [(0, 2)], [(2, 2)])
+        gw.plot.performance(only, ax=ax)
+        meeting, heir, ghost = (0.5, 0.5), (1 / 3, 1), (2 / 3, 1)
+        trees = [[(1 / 3, 0), meeting], [meeting, heir], [(2 / 3, 0), meeting]]
+        assert np.allclose(strokes(ax, "heir"), trees)
+        assert np.allclose(strokes(ax, "ghost"), [[meeting, ghost]], atol=0.02)
+        assert points(ax, "merger") == [meeting]
+        assert "gw ghost/.style" in gw.plot.tikz(only)
+
+    def test_a_bare_graph_shows_why_it_is_not_planar(self, ax):
+        edges = [("a", "z", P), ("b", "y", 0.25), ("a", "y")]
+        gw.plot.graph(gw.Spacetime(edges, ["a", "b"], ["y", "z"]), ax=ax)
+        assert sorted(texts(ax)) == ["0.25", "a", "b", "p", "y", "z"]
+        assert (points(ax, "source"), points(ax, "target")) == ([(0, 0), (1, 0)], [(0, 1), (1, 1)])
+        assert corners(ax, "violation") == [[(0, 0), (1, 1)], [(1, 0), (0, 1)]]
+        assert len(strokes(ax, "edge")) == 3
+
+
 class TestMatrix:
     def test_the_staircase_parts_the_signs(self, ax):
         matrix = gw.Coalescing(gw.Brownian(), range(5), 1).matrix("3+2", [1, 3])
@@ -214,6 +237,16 @@ class TestMatrix:
         gw.plot.matrix(gw.Matrix((entries[:2], entries[2:]), ("heir", "ghost")), ax=ax)
         ax.figure.draw_without_rendering()
         assert texts(ax) == ["2.58e−5071", "−1.23e−900", "$\\bad{$", "0"]
+
+    def test_formulas_are_whole_and_stay_in_their_cells(self, ax):
+        matrix = gw.Coalescing(gw.SimpleWalk(P), range(0, 10, 2), 6).matrix("3+2", [4, 6])
+        gw.plot.matrix(matrix, ax=ax).figure.draw_without_rendering()
+        for text, entry in zip(ax.texts, np.ravel(matrix), strict=True):
+            typed = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"**\g<0> ", text.get_text().replace("−", "-"))
+            read = parse_expr(normalize("NFKC", " ".join(typed.split())), transformations="all")
+            assert sympy.expand(read - entry) == 0
+            box = text.get_window_extent().transformed(ax.transData.inverted())
+            assert max(abs(box.width), abs(box.height)) < 1
 
     def test_a_large_matrix_has_only_colours(self, ax):
         gw.plot.matrix(gw.Matrix(((1,) * 60,) * 60, ("heir", "ghost", "ghost") * 20), ax=ax)

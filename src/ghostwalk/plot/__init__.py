@@ -1,4 +1,4 @@
-"""Pictures of runs, webs, castings, matrices, laws and fits.
+"""Pictures of curves, laws, runs, webs, graphs, castings, matrices and fits.
 
 Each function draws on the Matplotlib axes `ax`, or on a new figure, and returns the axes. None
 changes a global setting. Colours are Okabe and Ito's, which are safe for colour-blind readers, and
@@ -7,6 +7,7 @@ dashes, markers or lightness carry the same meaning in grey. `tikz` writes diagr
 
 from ghostwalk.plot._castings import casting
 from ghostwalk.plot._curves import gaps, intensity
+from ghostwalk.plot._graphs import graph, performance
 from ghostwalk.plot._histories import spacetime
 from ghostwalk.plot._laws import law
 from ghostwalk.plot._matrices import matrix
@@ -16,14 +17,6 @@ from ghostwalk.plot._times import curve
 from ghostwalk.plot._webs import web
 
 __all__ = [
-    "casting",
-    "curve",
-    "gaps",
-    "intensity",
-    "law",
-    "matrix",
-    "profile",
-    "spacetime",
-    "tikz",
-    "web",
-]
+    "casting", "curve", "gaps", "graph", "intensity", "law", "matrix", "performance", "profile",
+    "spacetime", "tikz", "web",
+]  # fmt: skip

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ghostwalk.plot._inputs import expect
-from ghostwalk.plot._scene import INK, Label, Layer, Scene
+from ghostwalk.plot._scene import INK, WHITE, Label, Layer, Scene
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -19,6 +19,7 @@ _PLACEMENT = {
     "above": ((0, 1), "center", "bottom"),
     "below": ((0, -1), "center", "top"),
     "right": ((1, 0), "left", "center"),
+    "on": ((0, 0), "center", "center"),
 }
 
 
@@ -128,6 +129,7 @@ def _draw_label(ax: Axes, label: Label) -> None:
         ha=horizontal,
         va=vertical,
         color=INK,
-        fontsize="small",
+        fontsize="x-small" if label.side == "on" else "small",
+        bbox={"facecolor": WHITE, "linewidth": 0, "pad": 1} if label.side == "on" else None,
         **({"parse_math": True} if label.maths else LITERAL),
     )

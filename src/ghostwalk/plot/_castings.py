@@ -2,31 +2,25 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import replace
-from itertools import cycle, pairwise
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ghostwalk._arithmetic.scaled import Floats
-from ghostwalk._errors import printable
-from ghostwalk._files.graph import vertex_name
-from ghostwalk._graphs.dag import Vertex
 from ghostwalk.plot._canvas import draw
+from ghostwalk.plot._graphs import around, backdrop, corners, ends, roles
 from ghostwalk.plot._histories import MERGER
 from ghostwalk.plot._inputs import expect
-from ghostwalk.plot._layout import Layout, layout
+from ghostwalk.plot._layout import Layout
 from ghostwalk.plot._scene import (
     BLUE,
     GREEN,
-    GREY,
     INK,
     ORANGE,
     PURPLE,
     SKY,
     VERMILION,
-    WHITE,
     Axis,
     Label,
     Layer,
@@ -34,24 +28,17 @@ from ghostwalk.plot._scene import (
     Style,
     marks,
 )
-from ghostwalk.proof import Casting, Failure, Interval, involution, rehearse
+from ghostwalk.proof import Casting, Failure, involution, rehearse
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_EDGE = Style("edge", None, GREY, width=0.6)
-_VERTEX = Style("vertex", None, GREY, size=2.5, fill=GREY)
 _CROSSING = Style("crossing", "failing crossing", INK, width=1.2, size=14)
-_HEIR = Style("heir-end", "heir", INK, size=8, fill=GREY)
-_GHOST = Style("ghost-end", "ghost", INK, size=4.5, fill=WHITE)
 _COLOURS = BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY
 _DASHES = (), (3, 1.2), (1, 1), (4, 1, 1, 1), (7, 1.5)
 
-_MOST_EDGES, _MOST_NAMES, _LONGEST_NAME = 2000, 40, 16
 _PANEL, _LANE = 1.3, 0.011
 """The distance between the two panels, and between actors on one edge, in widths of a panel."""
-
-_LINE_HEIGHT = 11
 
 
 def casting(casting: Casting, *, ax: Axes | None = None) -> Axes:
@@ -87,7 +74,7 @@ def casting(casting: Casting, *, ax: Axes | None = None) -> Axes:
 
 def casting_scene(casting: Casting) -> Scene:
     """The diagram of `casting`."""
-    outcome, drawing = rehearse(casting), _drawing(casting)
+    outcome, drawing = rehearse(casting), around(casting.state.graph, casting.paths)
     if isinstance(outcome, Failure):
         panels = {"casting": casting, "partner": involution(casting)}
         style, events = _CROSSING, [outcome.vertex]
@@ -102,7 +89,7 @@ def casting_scene(casting: Casting) -> Scene:
             routes={edge: route + shift for edge, route in drawing.routes.items()},
         )
         layers += [*_layers(shown, moved), marks(style, [moved.places[v] for v in events])]
-        labels += _labels(shown, moved)
+        labels += roles(shown.state, moved)
         caption = f"{title}, sign ${shown.sign:+d}$"
         labels.append(Label(caption, (shift[0] + 0.5, 0), "below", 24, maths=True))
     # One casting keeps the proportions that it has in a pair.
@@ -111,49 +98,11 @@ def casting_scene(casting: Casting) -> Scene:
     return Scene(Axis(across), Axis((-0.2, 1.16)), layers, labels)
 
 
-def _drawing(casting: Casting) -> Layout:
-    graph = casting.state.graph
-    if len(graph.edges) <= _MOST_EDGES:
-        return layout(graph, graph.vertices, list(graph.edges))
-    used = {vertex for path in casting.paths for vertex in path}
-    vertices = [vertex for vertex in graph.vertices if vertex in used]
-    return layout(graph, vertices, list(dict.fromkeys(casting.edges)))
-
-
 def _layers(casting: Casting, drawing: Layout) -> list[Layer]:
-    places, count = drawing.places, len(casting.paths)
-    layers = [
-        Layer("lines", _EDGE, list(drawing.routes.values())),
-        marks(_VERTEX, list(places.values())),
-    ]
+    layers, count = backdrop(drawing), len(casting.paths)
     for j, (path, colour, dashes) in enumerate(zip(casting.paths, cycle(_COLOURS), cycle(_DASHES))):
         style = Style(f"actor-{j + 1}", f"$I_{{{j + 1}}}$", colour, width=1.8, dashes=dashes)
-        corners = np.vstack([places[path[0]], *(drawing.routes[e][1:] for e in pairwise(path))])
         # Each actor keeps to its own lane, so that a shared edge shows them all.
         lane = (j - (count - 1) / 2) * _LANE * min(1.5, 5 / count)
-        layers.append(Layer("lines", style, [corners + np.array([lane, 0])]))
-    ends = casting.state.positions.items()
-    layers.append(marks(_HEIR, [places[y] for role, y in ends if isinstance(role, Interval)]))
-    layers.append(marks(_GHOST, [places[y] for role, y in ends if not isinstance(role, Interval)]))
-    return layers
-
-
-def _labels(casting: Casting, drawing: Layout) -> list[Label]:
-    def at(vertex: Vertex) -> tuple[float, float]:
-        place: Floats = drawing.places[vertex]
-        return place[0], place[1]
-
-    labels = []
-    for start in dict.fromkeys(casting.state.starts):
-        actors = [f"I_{{{j}}}" for j, x in enumerate(casting.state.starts, 1) if x == start]
-        labels.append(Label(f"${', '.join(actors)}$", at(start), "below", maths=True))
-    stacked: Counter[Vertex] = Counter()
-    for role, end in casting.state.positions.items():
-        labels.append(Label(str(role), at(end), "above", 7 + _LINE_HEIGHT * stacked[end]))
-        stacked[end] += 1
-    if not drawing.on_lattice and len(drawing.places) <= _MOST_NAMES:
-        for vertex in drawing.places:
-            name = printable(vertex_name(vertex))
-            short = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 3] + "..."
-            labels.append(Label(short, at(vertex), "right", 9))
-    return labels
+        layers.append(Layer("lines", style, [corners(drawing, path) + np.array([lane, 0])]))
+    return layers + ends(casting.state, drawing)

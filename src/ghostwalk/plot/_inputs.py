@@ -18,6 +18,7 @@ TIKZ_POINTS = Limit(
     "points in a TikZ picture", 10**5, "simulate fewer particles or steps, or save a PDF"
 )
 CURVE_POINTS = Limit("points that the peaks of a curve need", 10**5, "use a shorter window")
+GRAPH_EDGES = Limit("edges of a drawn graph", 10**5, "draw a part of it")
 WEB_STARTS = Limit("starts of a drawn web", 10**4, "use a shorter window")
 
 

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
+from textwrap import wrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ghostwalk._arithmetic.matrix import Matrix, plain_text
+from ghostwalk._arithmetic.numbers import is_symbolic
 from ghostwalk.plot._canvas import LITERAL, axes, legend_below, whole_ticks
 from ghostwalk.plot._inputs import expect
 from ghostwalk.plot._scene import GREY, INK, ORANGE, PALE_BLUE, PALE_ORANGE, WHITE
@@ -24,7 +27,13 @@ _KINDS = {
     "ghost, after it": PALE_ORANGE,
 }
 _MOST_WRITTEN, _MOST_RULED = 8, 40
-_CHARACTERS_ACROSS = 72
+_NUMBERS = int, Fraction, float, Decimal
+_SMALLEST_FONT, _LONGEST_FACTORED = 5.0, 1000
+_CHARACTER, _LINE = 0.56, 1.2
+"""The mean width of a character and the height of a line, in sizes of the font."""
+
+_GLUE = "\N{NO-BREAK SPACE}"
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def matrix(matrix: Matrix, *, ax: Axes | None = None) -> Axes:
@@ -32,7 +41,8 @@ def matrix(matrix: Matrix, *, ax: Axes | None = None) -> Axes:
 
     A heavy line steps down through the ghosts' columns, at each one's junction. Entries above it
     are negated weights, and those below it are weights. Zeros are white. Up to 8 × 8 the entries
-    are written in, shortened to fit; symbols stay text, since a staircase needs no numbers.
+    are written in. Long numbers are rounded. Formulas are factored and wrapped, and never cut: one
+    that cannot fit says so, and a larger figure makes room for it.
 
     Args:
         matrix: What `Coalescing.matrix` or `Spacetime.matrix` returns.
@@ -83,24 +93,60 @@ def matrix(matrix: Matrix, *, ax: Axes | None = None) -> Axes:
     if size <= _MOST_WRITTEN:
         ax.set_xticks(range(size), matrix.roles)
         ax.set_yticks(range(size))
-        for i, row in enumerate(matrix):
-            for j, entry in enumerate(row):
-                text, font = _short(entry, _CHARACTERS_ACROSS // size), min(10, 3 + 40 / size)
-                ax.text(j, i, text, ha="center", va="center", size=font, color=INK, **LITERAL)
+        _write(ax, matrix)
     keys = [Patch(facecolor=fill, edgecolor=GREY, label=kind) for kind, fill in _KINDS.items()]
     legend_below(ax, [keys[kind] for kind in np.unique(kinds)], clearance=0.8)
     return ax
 
 
+def _write(ax: Axes, matrix: Matrix) -> None:
+    """Write each entry in its cell, with all formulas in the largest font at which they fit."""
+    size, box = len(matrix), ax.get_window_extent()
+    width, height = (0.9 * side / size * 72 / ax.figure.dpi for side in (box.width, box.height))
+    cells = {(i, j): entry for i, row in enumerate(matrix) for j, entry in enumerate(row)}
+    formulas = {at: _formula(e) for at, e in cells.items() if not isinstance(e, _NUMBERS)}
+
+    def fitted(text: str, font: float) -> str | None:
+        room = max(int(width / (_CHARACTER * font)), 1)
+        lines = wrap(text, room, break_long_words=False, break_on_hyphens=False)
+        fits = len(lines) * _LINE * font <= height and max(map(len, lines), default=0) <= room
+        return "\n".join(lines).replace(_GLUE, " ") if fits else None
+
+    largest = min(10, 3 + 40 / size)
+    fonts = [*np.arange(largest, _SMALLEST_FONT, -0.5), _SMALLEST_FONT]
+    legible = [text for text in formulas.values() if fitted(text, _SMALLEST_FONT)]
+    font = next(font for font in fonts if all(fitted(text, font) for text in legible))
+    for (i, j), entry in cells.items():
+        if (i, j) in formulas:
+            text, points = fitted(formulas[i, j], font) or f"too long:\nsee M[{i}, {j}]", font
+        else:
+            text, points = _short(entry, int(width / (_CHARACTER * largest))), largest
+        ax.text(j, i, text, ha="center", va="center", size=points, color=INK, **LITERAL)
+
+
+def _formula(entry: Any) -> str:
+    """An expression in few characters, with spaces only where a line may break."""
+    text = plain_text(entry)
+    if not is_symbolic(entry) or len(text) > _LONGEST_FACTORED:
+        return text
+    if not all(str(symbol).isidentifier() for symbol in entry.free_symbols):
+        return text
+    import sympy
+
+    text = min(text, plain_text(sympy.factor(entry)), key=len)
+    text = re.sub(r"\*\*(\d+)", lambda power: power[1].translate(_RAISED), text)
+    text = text.replace("-", "\N{MINUS SIGN}")
+    text = re.sub(r"\b([0-9]+)\*", r"\1", text)
+    text = re.sub(r"\([^()]{1,8}\)", lambda factor: factor[0].replace(" ", _GLUE), text)
+    return re.sub(r" ([+\N{MINUS SIGN}]) ", rf" \1{_GLUE}", text).replace("*", " ")
+
+
 def _short(entry: Any, room: int) -> str:
-    """An entry in about `room` characters: exact if that fits, and otherwise rounded or cut."""
+    """A number in about `room` characters: exact if that fits, and otherwise rounded."""
     if entry == 0:
         return "0"
     if isinstance(entry, float | Decimal):
         return f"{entry:.{3 if room > 9 else 2}g}".replace("-", "\N{MINUS SIGN}")
-    text = plain_text(entry)
-    if not isinstance(entry, int | Fraction):
-        return text if len(text) <= room else text[: room - 1] + "\N{HORIZONTAL ELLIPSIS}"
-    if len(text) <= room:
+    if len(text := plain_text(entry)) <= room:
         return text.replace("-", "\N{MINUS SIGN}")
     return _short(Decimal(entry.numerator) / Decimal(entry.denominator), room)

@@ -10,13 +10,11 @@ from ghostwalk._arithmetic.matrix import Matrix
 from ghostwalk._errors import InputError
 from ghostwalk._files.output import written_whole
 from ghostwalk._files.text import FilePath, file_name
-from ghostwalk.plot._tikz import tikz
+from ghostwalk.plot._tikz import Diagram, tikz
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ghostwalk._sampling.history import History
-    from ghostwalk.proof import Casting
 
 UNDATED: dict[str, dict[str, None]] = {
     "png": {"Software": None},
@@ -39,7 +37,7 @@ def check(path: FilePath, has_diagram: bool) -> None:
     if suffix in UNDATED or (has_diagram and suffix in _LATEX):
         return
     rule = (
-        "only spacetime diagrams, castings and matrices can be written as LaTeX"
+        "only spacetime diagrams, graphs, castings and matrices can be written as LaTeX"
         if suffix in _LATEX
         else "its suffix must name a format"
     )
@@ -50,7 +48,7 @@ def check(path: FilePath, has_diagram: bool) -> None:
 def save(
     draw: Callable[[Axes], object],
     path: FilePath,
-    diagram: History | Casting | Matrix | None = None,
+    diagram: Diagram | Matrix | None = None,
 ) -> None:
     """Write what `draw` puts on new axes, or `diagram` as LaTeX, in the format of the suffix."""
     check(path, diagram is not None)

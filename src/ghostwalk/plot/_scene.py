@@ -59,7 +59,7 @@ class Label(NamedTuple):
 
     text: str
     at: tuple[float, float]
-    side: Literal["above", "below", "right"]
+    side: Literal["above", "below", "right", "on"]
     distance: float = 6.0
     maths: bool = False
 

@@ -1,19 +1,31 @@
 """Scenes as TikZ code."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from textwrap import wrap
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ghostwalk._arithmetic.matrix import latex_text
+from ghostwalk._graphs.spacetime import Spacetime
 from ghostwalk._sampling.history import History
 from ghostwalk.plot._castings import casting_scene
+from ghostwalk.plot._graphs import graph_scene, performance_scene
 from ghostwalk.plot._histories import history_scene
 from ghostwalk.plot._inputs import TIKZ_POINTS, expect
 from ghostwalk.plot._scene import Axis, Label, Layer, Scene
-from ghostwalk.proof import Casting
+from ghostwalk.proof import Casting, Performance
+
+Diagram: TypeAlias = History | Casting | Performance | Spacetime
+
+_SCENES: dict[type, Callable[[Any], Scene]] = {
+    History: history_scene,
+    Casting: casting_scene,
+    Performance: performance_scene,
+    Spacetime: graph_scene,
+}
 
 _WIDTH, _HEIGHT = 11.0, 7.0
 """In centimetres. Data are scaled to this frame here, since TeX's numbers stop at 16,384."""
@@ -21,14 +33,15 @@ _WIDTH, _HEIGHT = 11.0, 7.0
 _KEYS_IN_A_ROW = 6
 
 
-def tikz(diagram: History | Casting) -> str:
-    r"""The picture of `spacetime` or of `casting` as a `tikzpicture`, to `\input` in a paper.
+def tikz(diagram: Diagram) -> str:
+    r"""The picture of `spacetime`, `casting`, `performance` or `graph` as a `tikzpicture`.
 
     It needs `\usepackage{tikz}` and no TikZ library. Each kind of line and mark has a named style
     at the top, to change in one place. Names of vertices are escaped, and stay text.
 
     Args:
-        diagram: A `History` from `simulate`, or a casting from `gw.proof`.
+        diagram: A `History` from `simulate`, a casting or a performance from `gw.proof`, or a
+            `Spacetime`.
 
     Raises:
         InputError: For anything else. A matrix has its own `latex` method.
@@ -41,8 +54,9 @@ def tikz(diagram: History | Casting) -> str:
         \begin{tikzpicture}[...
         \end{tikzpicture}
     """
-    expect(diagram, History | Casting, "diagram", "a History or a Casting; a Matrix has latex()")
-    scene = history_scene(diagram) if isinstance(diagram, History) else casting_scene(diagram)
+    wanted = "a History, Casting, Performance or Spacetime; a Matrix has latex()"
+    expect(diagram, Diagram, "diagram", wanted)
+    scene = next(make for kind, make in _SCENES.items() if isinstance(diagram, kind))(diagram)
     TIKZ_POINTS.check(sum(len(part) for layer in scene.layers for part in layer.parts))
     styles = dict.fromkeys(map(_style, scene.drawn))
     body = [
@@ -97,7 +111,9 @@ def _layer(scene: Scene, layer: Layer) -> Iterator[str]:
 def _label(scene: Scene, label: Label) -> str:
     text = label.text if label.maths else latex_text(label.text)
     place = _points(scene, label.at)
-    return rf"  \node[{label.side}={label.distance:g}pt, inner sep=0] at {place} {{{text}}};"
+    side = f"{label.side}={label.distance:g}pt, inner sep=0"
+    options = "fill=white, inner sep=1pt" if label.side == "on" else side
+    return rf"  \node[{options}] at {place} {{{text}}};"
 
 
 def _ticks(axis: Axis, length: float) -> Iterator[tuple[float, str]]:

@@ -14,6 +14,7 @@ from ghostwalk._systems.views import View
 from ghostwalk.plot._inputs import CURVE_POINTS, heights
 
 _HALVINGS, _FLAT = 8, 1e-3
+_ACROSS_A_PEAK = np.array([-16, -6, -3, -2, -1, 0, 1, 2, 3, 6, 16])
 _MOST_ASKED = 200
 """The spread of further starts is read off between those of their neighbours."""
 
@@ -78,7 +79,7 @@ def narrow_features(view: View, lo: float, hi: float, step: float) -> Floats:
         width = 2 ** np.floor(np.log2(np.maximum((right - left) / 2, view.law.spacing)))
         middle = np.round((left + right) / 2 / width) * width
     narrow = (width > 0) & (width < step)
-    points = (middle[narrow, None] + width[narrow, None] * np.arange(-3, 4)).ravel()
+    points = (middle[narrow, None] + width[narrow, None] * _ACROSS_A_PEAK).ravel()
     if view.system.ring is not None:
         length = double(view.system.ring)
         CURVE_POINTS.check((hi - lo) / length * len(points))
