@@ -5,7 +5,7 @@ With one version of Matplotlib, every run writes the same bytes.
 
 import doctest
 import sys
-from contextlib import chdir
+from contextlib import chdir, redirect_stdout
 from pathlib import Path
 from unittest.mock import patch
 
@@ -13,6 +13,7 @@ import matplotlib
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
+from ghostwalk._cli import app
 from ghostwalk.plot._saving import UNDATED
 
 DOCS = Path(__file__).resolve().parent
@@ -40,6 +41,10 @@ def main() -> int:
     matplotlib.rcdefaults()
     matplotlib.use("agg")
     matplotlib.rcParams["svg.hashsalt"] = "ghostwalk"
+    with redirect_stdout(None):
+        app.main(
+            ["explain", "--plot", str(DOCS / "figures" / "explain.svg")], standalone_mode=False
+        )
     with chdir(DOCS / "figures"), patch.object(Figure, "savefig", save_undated):
         return int(sum(map(run, PAGES)) > 0)
 

@@ -68,11 +68,29 @@ def test_names_cannot_control_the_terminal(run, write):
 
 
 def test_explain_shows_what_cancels_and_what_survives(run):
-    text = run("explain")
-    assert "Cancelling pair 1: I2 and I3 cross at 3:1, and neither is ghost 3." in text
+    case = "--starts 0,2,4 --time 2 --pattern 2+1 --survivors 2,4 --ghosts 2"
+    text = run("explain", *case.split())
+    assert "Cancelling pair 1: I2 and I3 cross at 3:1, but the pattern keeps them apart." in text
     assert text.count("Cancelling pair") == 1
     assert text.count("Surviving casting") == 3
     assert text.endswith("Z = det M = 3\n")
+
+
+def test_the_built_in_case_has_something_to_teach(run):
+    record = json.loads(run("explain", "--json"))
+    assert any(entry.startswith("-") for row in record["matrix"] for entry in row)
+    assert len({*record["survivors"], *record["ghosts"]}) == 3
+    (pair,) = record["cancelling"]
+    assert f"ghost {pair['junction']}" in pair["castings"][0]["roles"]
+    assert f"neither is ghost {pair['junction']}" in run("explain")
+
+
+def test_graph_sums_over_ghosts_and_draws(run, write, tmp_path):
+    path = write([["a", "m"], ["b", "m"], ["m", "y", 5], ["m", "z", 7]], ["a", "b"], ["y", "z"])
+    question = "graph", path, "--pattern", "2", "--survivors", "y"
+    assert run(*question, "--sum-ghosts", "--plot", tmp_path / "a.tex") == f"{5 * (5 + 7)}\n"
+    assert "{7}" in (tmp_path / "a.tex").read_text()
+    assert "with --sum-ghosts" in run(*question, code=2)
 
 
 def test_explain_as_json_on_the_checkerboard(run):

@@ -30,7 +30,7 @@ _HOMES = {
     "simulate": "draws",
     "fit": "fit",
     "graph": "graphs",
-    "explain": "graphs",
+    "explain": "explain",
     "processes": "processes",
 }
 """Each subcommand, in the order of the manual, with the module that defines it under that name."""

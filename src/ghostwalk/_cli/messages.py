@@ -13,7 +13,7 @@ _FORMS = {
     r"as gaps\[:, None\] for a curve": "or add --each for a curve",
     r"window is None,": "--window is missing, so it is the whole line,",
     r'"2\+1" or \[2, 1\]': "2+1",
-    r"\(\(3, 0\), \(1, 2\)\)": "3,0/1,2",
+    r'like "2\+2"': "like 2+2",
     r"\btime= \(--time on the command line\)": "--time",
     r"(?<=digits=) on the system": "",
     r"\bmake a system with one time": "give just one",
@@ -45,8 +45,15 @@ _KEYWORD = (
 """Where a word is the name of an argument, and not prose."""
 
 
+def _blocks(found: re.Match[str]) -> str:
+    """`((3, 0), (1, 2))` as `3,0/1,2`."""
+    return "/".join(",".join(re.findall("[0-9]+", part)) for part in found[0].split("), ("))
+
+
 def as_typed(message: str, options: Set[str]) -> str:
     """A message for a subcommand that has these options."""
+    if message.startswith("pattern "):
+        message = re.sub(r"\(\([0-9(), ]+\)", _blocks, message)
     logarithm = "use --log, or " if "--log" in options else ""
     for python, typed in {r"use log_\w+(?: or log_\w+)?, or ": logarithm, **_FORMS}.items():
         message = re.sub(
