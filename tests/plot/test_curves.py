@@ -38,7 +38,7 @@ def total(ax, step=0):
         (gw.Web(gw.JumpWalk(), 10**4), 1),
         (gw.Web(gw.JumpWalk(), 0.5, initial_density=0.05), 1),
         (gw.Web(gw.SimpleWalk(), 3, ring=8), 2),
-        (gw.Web(gw.JumpWalk(), 1, ring=5, annihilation=1), 1),
+        (gw.Web(gw.JumpWalk(), 1, ring=5, annihilation=0.5), 1),
         (gw.Web(gw.Brownian(), 0, initial_density=2), 0),
         (gw.Web(gw.Brownian(), 1, ring=3), 0),
     ],
