@@ -83,6 +83,11 @@ LINKS = Limit("entries of the kernel behind a count", 10**8, "use a shorter wind
 TURNS = Limit(
     "turns of a ring that a particle can make", 10**5, "use a shorter time, or set digits="
 )
+WINDINGS = Limit(
+    "determinants × rows³ of a sum over a ring's windings",
+    2 * 10**9,
+    "ask about fewer survivors, or use parameters that fit the data better",
+)
 BAND = Limit("entries in the band of a long system", 3 * 10**8, "split the system")
 BALL_BAND = Limit(
     "entries in the band of a long ill-conditioned system",

@@ -7,7 +7,7 @@ systems can lie end to end, as the diagonal blocks of one matrix.
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,10 +15,23 @@ from ghostwalk._arithmetic.balls import FIRST_PRECISION
 from ghostwalk._arithmetic.banded import PIECE, Band, long_determinants, wide_determinants
 from ghostwalk._arithmetic.columns import row_shifts
 from ghostwalk._arithmetic.scaled import WIDE_BITS, Floats, Indices, Mask, Positions, Scaled
-from ghostwalk._laws.law import Law, Quantity
+from ghostwalk._laws.law import Quantity
 
 RUNGS = (53, 106, 132, 198, 308, 484, 726, 1100, 1650, 2420)
 """The bits at which a band is tried. Each costs a few times as much as the one before."""
+
+
+class Source(Protocol):
+    """What a band reads of a `Law`."""
+
+    def magnitudes(self, which: Quantity, x: Positions, y: Positions, precision: int, /) -> Floats:
+        """`Law.magnitudes`."""
+
+    def entries(self, which: Quantity, x: Positions, y: Positions, /) -> Scaled:
+        """`Law.entries`."""
+
+    def values(self, arithmetic: Any, which: Quantity, x: Positions, y: Positions, /) -> Any:
+        """`Law.values`."""
 
 
 class Chain(NamedTuple):
@@ -49,7 +62,7 @@ class Chain(NamedTuple):
         return Chain(self.starts[rows], self.survivors[rows], self.is_tail[rows], edges)
 
 
-def _layout(law: Law, chain: Chain, cutoff: int, precision: int) -> Band:
+def _layout(law: Source, chain: Chain, cutoff: int, precision: int) -> Band:
     """The scaling, and the envelope outside which scaled entries are under 2^-cutoff."""
     x, y, is_tail, edges = chain
     index = np.arange(len(x))
@@ -111,7 +124,7 @@ def _entries(
             yield at, -1 if which == Quantity.ABOVE else 1, values
 
 
-def band_determinants(law: Law, chain: Chain, arithmetic: Any) -> Scaled:
+def band_determinants(law: Source, chain: Chain, arithmetic: Any) -> Scaled:
     """The determinant of each system, without the entries that are too small for an arithmetic.
 
     Doubles gain nothing here but their narrower band, so it too is eliminated in double-doubles.
@@ -126,7 +139,7 @@ def band_determinants(law: Law, chain: Chain, arithmetic: Any) -> Scaled:
     return long_determinants(_layout(law, chain, bits - 10, bits), entries, arithmetic)
 
 
-def has_band(law: Law, chain: Chain, precision: int) -> bool:
+def has_band(law: Source, chain: Chain, precision: int) -> bool:
     """Whether the sizes of the entries are moderate enough for doubles to find the band."""
     with np.errstate(all="ignore"):
         sizes = law.magnitudes(Quantity.MASS, chain.starts, chain.survivors, precision)
