@@ -7,31 +7,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ghostwalk import _limits
-from ghostwalk._arithmetic.base import Number
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.precision import Answer
 from ghostwalk._errors import InputError, show
-from ghostwalk._laws.law import Law, Place
+from ghostwalk._laws.law import Place
 from ghostwalk._pickles import public
 from ghostwalk._processes.process import Process
-from ghostwalk._questions import feasibility, windows
 from ghostwalk._systems.broadcast import one_by_one, points_in_rows, shaped
 from ghostwalk._systems.curves import at_each_time
-from ghostwalk._systems.ghosts import pairs_of
-from ghostwalk._systems.positions import (
-    Window,
-    array_of,
-    exactly,
-    listed,
-    places_of,
-    require_disjoint,
-)
+from ghostwalk._systems.labelled import Labelled
+from ghostwalk._systems.positions import Window, array_of, listed
 from ghostwalk._systems.question import annihilation_of
-from ghostwalk._systems.system import System
 
 
 @public
-class Annihilating(System):
+class Annihilating(Labelled):
     """Particles that, when two meet, both vanish with probability `annihilation` or else merge.
 
     The other arguments, and the kinds of answer, are those of `Coalescing`. A float `annihilation`
@@ -76,9 +66,10 @@ class Annihilating(System):
         meeting probabilities and $P$ the masses at the survivors.
 
         Args:
-            survivors: A site or a `Window` for each survivor, in increasing order.
+            survivors: A site or a `Window` for each survivor, in increasing order; on a ring, in
+                any order.
             ghost_pairs: If given, where the two ghosts of each annihilation end. Neither the order
-                of the pairs nor the order within one matters.
+                of the pairs nor the order within one matters. A ring has no ghosts.
 
         Raises:
             InputError: Unless `annihilation` is 1.
@@ -88,8 +79,7 @@ class Annihilating(System):
             >>> gw.Annihilating(gw.SimpleWalk(), [0, 2], 2).probability([], [(0, 2)])  # 1/4 × 1/2
             Fraction(1, 8)
         """
-        places = places_of(self._law, listed(survivors, "survivors"), "survivors", masses=True)
-        require_disjoint(self._law, places, "survivors")
+        places = self._routes.places(listed(survivors, "survivors"))
         pairs = None if ghost_pairs is None else listed(ghost_pairs, "ghost_pairs")
         return self._exactly_these(places, pairs, density=False)
 
@@ -121,7 +111,7 @@ class Annihilating(System):
             listing = None if ghost_pairs is None else list(zip(row[count::2], row[count + 1 :: 2]))
             return self._exactly_these(row[:count], listing, density=True)
 
-        floats = self._contract(self._acting_starts).in_floats().floats
+        floats = self._routes.density_contract(self._starts).floats
         return shaped(one_by_one(points, one, floats), shape)
 
     def _exactly_these(
@@ -129,25 +119,8 @@ class Annihilating(System):
     ) -> Answer:
         if self._theta != 1:
             raise InputError(
-                f"annihilation is {show(self._theta)}, but the law of all survivors is known only "
-                "for annihilation=1; use intensity, count_distribution or sample, or Coalescing"
+                f"annihilation is {show(self._theta)}, but this formula holds only for "
+                "annihilation=1; use snapshot_density, intensity, count_distribution or sample"
             )
         _limits.MATRIX.check(len(self._starts) + len(places))
-        starts, missing = exactly(self._starts), len(self._starts) - len(places)
-        pairs = None
-        if given is not None:
-            if missing >= 0 and missing % 2 == 0:
-                listed(given, "ghost_pairs", missing // 2, "one for each two particles that vanish")
-            _limits.SUBSETS.check(2 ** len(given) * len(starts) ** 3)
-            pairs = pairs_of(self._law, given, masses=not density)
-
-        def possible() -> bool:
-            survive = feasibility.annihilation_possible(self._law, self._acting_starts, places)
-            return survive and feasibility.pairs_possible(self._law, starts, pairs or [], places)
-
-        def formula(law: Law) -> Number:
-            if pairs is None:
-                return windows.annihilation_survivors(law, self._acting_starts, places)
-            return windows.annihilation_with_ghosts(law, starts, places, pairs)
-
-        return self._value(starts, possible, formula, density=density)
+        return self._routes.after_annihilation(places, given, density)

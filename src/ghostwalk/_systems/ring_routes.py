@@ -1,0 +1,241 @@
+"""Questions about labelled particles on a ring."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ghostwalk import _limits
+from ghostwalk._arithmetic.base import Number, Objects
+from ghostwalk._arithmetic.numbers import Real, exact, real
+from ghostwalk._arithmetic.positions import added, positions
+from ghostwalk._arithmetic.precision import Answer, Contract
+from ghostwalk._arithmetic.scaled import Positions
+from ghostwalk._errors import InputError, show
+from ghostwalk._laws.law import Law, Place, Span
+from ghostwalk._patterns import Arcs, Blocks, parse_arcs
+from ghostwalk._questions import determinants, feasibility, windows
+from ghostwalk._spaces import arcs, windings
+from ghostwalk._spaces.arcs import Cut, moved
+from ghostwalk._spaces.cycles import is_still
+from ghostwalk._spaces.leading import leading, remainder
+from ghostwalk._spaces.ring import Ring
+from ghostwalk._spaces.wrapped import Wrapped
+from ghostwalk._starts.listed import ListedStarts
+from ghostwalk._systems.broadcast import points_in_rows, shaped
+from ghostwalk._systems.positions import (
+    Window,
+    exactly,
+    listed,
+    places_of,
+    require_disjoint,
+    require_finite,
+    span_of,
+)
+from ghostwalk._systems.ring_densities import ring_densities
+from ghostwalk._systems.routes import EACH_SURVIVOR, Routes, end_to_end
+
+
+def _top(place: Place) -> Real:
+    return place.hi if isinstance(place, Span) else place
+
+
+class RingRoutes(Routes):
+    """Every position but the starts is taken modulo the ring's length."""
+
+    def __init__(
+        self,
+        law: Law,
+        starts: Positions,
+        contract: Callable[[Sequence[Real]], Contract],
+        ring: Ring,
+    ) -> None:
+        self._ring, self._length = ring, ring.length
+        first = exactly(starts[:1])[0]
+        if not -ring.length < first < ring.length:
+            starts = added(starts, first % ring.length - first)
+        super().__init__(law, starts, contract)
+
+    @cached_property
+    def _exact_starts(self) -> list[Real]:
+        return exactly(self._starts)
+
+    def _refuse_ghosts(self, ghosts: object, name: str) -> None:
+        if ghosts is not None:
+            raise InputError(
+                f"ring is {show(self._length)}, but a ghost is known by its side of its heir or "
+                f"partner, and a ring has no sides; leave {name} out"
+            )
+
+    def _sum(
+        self,
+        ways: Sequence[Any],
+        possible: Callable[[Any], bool],
+        formula: Callable[[Objects, Any], Number],
+        log: bool = False,
+    ) -> Answer:
+        """The probability of an event that happens in one of several ways."""
+        ways = list(filter(possible, ways))
+
+        def total(arithmetic: Objects) -> Number:
+            if is_still(self._law):
+                return arithmetic.one
+            return sum((formula(arithmetic, way) for way in ways), arithmetic.zero)
+
+        return self._value(self._exact_starts, lambda: bool(ways), total, log=log)
+
+    def _in_first_turn(self, value: Any, index: int) -> Any:
+        """A point in [0, L), or a window that begins there and is at most one turn long."""
+        if isinstance(value, tuple | list):
+            return value
+        if not isinstance(value, Window):
+            return exact(real(value, f"survivors[{index}]")) % self._length
+        span_of(self._law, value, "survivors")
+        lo, hi = exact(value.lo), exact(value.hi)
+        if hi - self._length >= lo:
+            return Window(0, self._length)
+        return Window(lo % self._length, hi - lo + lo % self._length)
+
+    def places(self, survivors: Sequence[Any]) -> list[Place]:
+        law, length = self._law, self._length
+        given = [self._in_first_turn(value, index) for index, value in enumerate(survivors)]
+        places = [
+            Span(p.lo, min(p.hi, p.lo + length)) if isinstance(p, Span) else p % length
+            for p in places_of(law, given, "survivors", masses=True)
+        ]
+        require_disjoint(law, places, "survivors")
+        require_disjoint(
+            law, [moved(p, -length * (_top(p) >= length)) for p in places], "survivors"
+        )
+        return places
+
+    def probability(self, given: object, survivors: object, ghosts: object, log: bool) -> Answer:
+        self._refuse_ghosts(ghosts, "ghosts")
+        law, pattern = self._law, parse_arcs(given, len(self._starts))
+        if survivors is not None:
+            places = self.places(listed(survivors, "survivors", len(pattern.sizes), EACH_SURVIVOR))
+            if Span in map(type, places):
+                return self._in_windows(pattern, places, log)
+            contract = self._contract(self._exact_starts)
+            contract = contract.in_floats() if log else contract
+            return shaped(self._at_points(contract, pattern, positions(places)[None], log), ())
+        _limits.MATRIX.check(2 * len(pattern.sizes))
+        return self._sum(
+            arcs.cuts(self._exact_starts, self._length, pattern),
+            lambda cut: cut.is_possible(law),
+            lambda arithmetic, cut: arcs.pattern_probability(arithmetic, law, cut),
+            log,
+        )
+
+    def _in_windows(self, pattern: Arcs, given: list[Place], log: bool) -> Answer:
+        law, length, places = self._law, self._length, given[:1]
+        if len(given) == 1 and isinstance(only := given[0], Span) and only.hi - only.lo == length:
+            return self.probability(pattern.sizes, None, None, log)
+        for place in given[1:]:
+            places.append(moved(place, ((_top(places[-1]) - _top(place)) // length + 1) * length))
+        in_order = _top(places[-1]) < _top(places[0]) + length
+        rows = sum(min(size, 2) for size in pattern.sizes)
+        merging = sum(size > 1 and isinstance(p, Span) for size, p in zip(pattern.sizes, places))
+        _limits.MATRIX.check(rows)
+        _limits.SUBSETS.check(2**merging * rows**3 if merging else 0)
+
+        def formula(arithmetic: Objects, cut: Cut) -> Number:
+            if arithmetic.precision:
+                others = remainder(arithmetic, law, length, len(places), placed=True)
+                if others is not None:
+                    return leading(arithmetic, law, length, cut.walls, places, others)
+            return windings.in_places(arithmetic, law, length, cut.starts, cut.pattern, places)
+
+        cuts = arcs.cuts(self._exact_starts, length, pattern) if in_order else []
+        return self._sum(cuts, lambda cut: cut.can_end_at(law, places), formula, log)
+
+    def _at_points(
+        self, contract: Contract, pattern: Arcs, points: Positions, log: bool
+    ) -> NDArray[Any]:
+        count, blocks = len(self._starts), len(pattern.sizes)
+        heirs = np.roll(np.repeat(np.arange(blocks), pattern.sizes), pattern.first)
+        # In a full merger, any particle may be at an end of the block.
+        ends = determinants.block_ends(pattern.sizes).particles if blocks > 1 else range(count)
+        particles = np.sort(np.add(ends, pattern.first) % count)
+        points = self._ring.reduced(points)
+        apart = np.all(points != np.roll(points, 1, axis=1), axis=1) | (blocks == 1)
+        kind = float if contract.floats else object
+        answers = np.full(len(points), contract.constant(0, log=log), kind)
+        rows = points[apart][:, heirs[particles]]
+        answers[apart] = self._of_rows(contract, self._starts[particles], rows, log)
+        return answers
+
+    def _of_rows(
+        self, contract: Contract, starts: Positions, ends: Positions, log: bool
+    ) -> NDArray[Any]:
+        return ring_densities(self._law, contract, self._ring, *end_to_end(starts, ends), log)
+
+    def density(self, given: object, survivors: object, ghosts: object, log: bool) -> Answer:
+        self._refuse_ghosts(ghosts, "ghosts")
+        pattern = parse_arcs(given, len(self._starts))
+        part = "survivors", survivors, len(pattern.sizes), EACH_SURVIVOR
+        points, shape = points_in_rows(self._law, part)
+        require_finite(points, "the positions")
+        contract = self.density_contract(self._starts)
+        return shaped(self._at_points(contract, pattern, points, log), shape)
+
+    def log_likelihoods(self, rows: Positions) -> NDArray[Any]:
+        return self._of_rows(self.density_contract(self._starts), self._starts, rows, log=True)
+
+    def patterns(self) -> dict[Any, Answer]:
+        law, length, starts = self._law, self._length, self._exact_starts
+        contract, count = self._contract(starts), len(starts)
+        ways: dict[Blocks, list[int]] = {}
+        for closed in range(2**count - 1):
+            firsts = [i for i in range(count) if not closed >> (i - 1) % count & 1]
+            pattern = Arcs.at(firsts, count)
+            cut = arcs.cuts(starts, length, pattern)[firsts[0] if len(firsts) == 1 else 0]
+            ways.setdefault(pattern.blocks(), []).extend([closed] * cut.is_possible(law))
+        possible = [blocks for blocks in ways if ways[blocks]]
+
+        def compute(arithmetic: Objects) -> list[Number]:
+            if is_still(law):
+                return [arithmetic.one]
+            values = arcs.all_patterns(arithmetic, law, length, starts)
+            return [sum(values[closed] for closed in ways[blocks]) for blocks in possible]
+
+        zeros = dict.fromkeys(sorted(ways), contract.constant(0))
+        return zeros | dict(zip(possible, contract.values(compute)))
+
+    def merged(self, pairs: Sequence[tuple[int, int]]) -> Answer:
+        law, length, starts = self._law, self._length, self._exact_starts
+        ways = [
+            arcs.unrolled(starts, length, way) for way in arcs.ways_to_merge(pairs, len(starts))
+        ]
+        _limits.MATRIX.check(max(map(len, ways)))
+
+        def possible(ends: list[Real]) -> bool:
+            meet = all(map(partial(feasibility.can_meet, law), ends[::2], ends[1::2]))
+            # Junctions between equal starts close at once, and one junction must stay open.
+            return meet and sum(ends[1::2]) - sum(ends[::2]) < length
+
+        return self._sum(
+            ways,
+            possible,
+            lambda arithmetic, ends: arcs.ranges_merge(arithmetic, law, length, ends),
+        )
+
+    def after_annihilation(
+        self, places: Sequence[Place], ghost_pairs: list[Any] | None, density: bool
+    ) -> Answer:
+        self._refuse_ghosts(ghost_pairs, "ghost_pairs")
+        law, length = self._law, self._length
+        acting = exactly(ListedStarts(law, 1, self._ring.one_turn(self._starts)).listed)
+        places = sorted((moved(p, -(_top(p) // length) * length) for p in places), key=_top)
+
+        def formula(arithmetic: Objects) -> Number:
+            if is_still(law):
+                return arithmetic.one
+            # Moving one survivor a turn on takes it past all the others.
+            sector = Wrapped(law, length, 1 if len(acting) % 2 else -1).over(arithmetic)
+            return windows.annihilation_survivors(sector, acting, places)
+
+        possible = partial(arcs.can_survive, law, length, acting, places)
+        return self._value(self._exact_starts, possible, formula, density=density)
