@@ -200,7 +200,7 @@ def _run(count, seed):
 
 @pytest.mark.parametrize(
     ("process", "bits"),
-    [(gw.Brownian(0.5), 128), (gw.Brownian(0.75, 9), 900), (gw.Brownian(0.5, -1), 256)],
+    [(gw.Brownian(0.5), 256), (gw.Brownian(0.75, 9), 900), (gw.Brownian(0.5, -1), 256)],
 )
 def test_overlaps_agree_with_the_sum_over_windings(process, bits):
     starts, length, ends = _run(20, 1)

@@ -99,24 +99,31 @@ def may_serve(law: Law, length: Real, rows: Any) -> Any:
 def _estimates(
     arithmetic: Any, law: Law, cycles: Cycles, lifts: Indices, overlap: int
 ) -> tuple[Array, Array]:
-    """The ratios for an overlap of at most one turn, and for twice that."""
+    """The ratios for an overlap of less than one turn, and for twice that.
+
+    Such a ratio cannot see the terms that wind around the ring. They cross every wall once, so they
+    are about as small as the error of the shorter overlap, or smaller.
+    """
     sizes, firsts = cycles.sizes, cycles.edges[:-1]
     # Every stretch is made of whole blocks.
     begin = cycles.is_tail[firsts].astype(np.int64)
-    stops = begin + np.minimum(overlap, sizes) * np.array([[1], [2]])
-    stops += cycles.is_tail[firsts + stops % sizes]
+    stops = begin + np.stack([np.minimum(overlap, sizes - 1), 2 * np.minimum(overlap, sizes)])
+    stops -= cycles.is_tail[firsts + stops % sizes]
     lengths = (np.concatenate([stops + sizes, stops]) - begin).ravel()
     edges = np.concatenate([[0], np.cumsum(lengths)])
     system, index = np.repeat(np.tile(np.arange(len(sizes)), 4), lengths), np.arange(edges[-1])
     laps, rows = np.divmod(index - np.repeat(edges[:-1], lengths) + begin[system], sizes[system])
     rows += firsts[system]
     line, is_tail = _Unrolled(law, cycles, rows, laps, lifts[system]), cycles.is_tail[rows]
+    numbers, edges = numbers_for(arithmetic), np.unique(edges)
     if arithmetic.compiled:
-        found = band_determinants(line, Chain(index, index, is_tail, edges), arithmetic)
-        values = numbers_for(arithmetic).convert(found)
+        chain = Chain(index, index, is_tail, edges)
+        found = numbers.convert(band_determinants(line, chain, arithmetic))
     else:
         stretches = (slice(*ends) for ends in pairwise(edges))
-        values = objects(line.determinant(arithmetic, index[at], is_tail[at]) for at in stretches)
+        found = objects(line.determinant(arithmetic, index[at], is_tail[at]) for at in stretches)
+    values = numbers.zeros(lengths.shape) + 1
+    values[lengths > 0] = found
     values = values.reshape(2, 2, -1)
     coarse, fine = values[0] / values[1]
     return coarse, fine
@@ -131,7 +138,7 @@ def _one_lift(
     left, overlap = np.arange(count), FIRST_OVERLAP
     while left.size:
         coarse, fine = _estimates(arithmetic, law, cycles.systems(left), lifts[left], overlap)
-        change = coarse - fine
+        change = 2 * (coarse - fine)
         values[left] = fine + numbers.up_to(change)
         rounding = numbers.magnitudes(change - change) + 1
         short[left] = numbers.magnitudes(change) > np.maximum(
