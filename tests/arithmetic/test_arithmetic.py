@@ -155,22 +155,3 @@ def test_exact_answers_print_at_any_length():
 def test_a_matrix_keeps_names_of_symbols_as_text_in_latex():
     process = gw.SimpleWalk(sympy.Symbol(r"\input{x}"))
     assert r"\input" not in gw.Coalescing(process, [0], 1).matrix("1", [1]).latex()
-
-
-@pytest.mark.parametrize("reach", [1, 3, 7])
-def test_the_banded_pfaffian_and_its_inverse_match_the_dense_ones(reach):
-    from ghostwalk._arithmetic.compiled.skew_band import pencil_pivots
-
-    size, u = 14, 0.3 - 0.8j
-    last = np.minimum(np.arange(size) // 2 * 2 + 2 * reach + 1, size - 1)
-    inside = np.triu(np.arange(size) <= last[:, None], 1)
-    upper, links = random_skew(size, float) * inside, np.kron(np.eye(size // 2), [[0, 1], [0, 0]])
-    matrix = links + u * (upper - links)
-    errors = np.random.default_rng(1).uniform(0, 1e-9, inside.sum())
-    base = np.cumsum(inside.sum(axis=1)) - last - 1
-    pivots, bound = pencil_pivots(
-        last, base, np.column_stack([upper[inside], 0 * errors, errors]), u
-    )
-    assert pivots.prod() == pytest.approx(pfapack(matrix - matrix.T), rel=1e-12)
-    want = (1 + abs(u)) * np.abs(np.linalg.inv(matrix - matrix.T))[inside] @ errors
-    assert bound == pytest.approx(want, rel=1e-9, abs=0)

@@ -95,10 +95,10 @@ def test_source_that_changed_under_a_running_program_is_not_stamped(monkeypatch)
 
 
 def test_the_narrow_key_follows_inlined_functions_and_constants(monkeypatch):
-    from ghostwalk._arithmetic.compiled import skew_band, wide
+    from ghostwalk._arithmetic.compiled import scaled, wide
 
     monkeypatch.setattr(cache, "IMPORTED_AT", float("inf"))
-    before = cache._kernel_stamp(skew_band.__name__)
-    assert cache._kernel_stamp(skew_band.__name__) == before
+    before = cache._kernel_stamp(scaled.__name__)
+    assert cache._kernel_stamp(scaled.__name__) == before
     monkeypatch.setattr(wide, "WIDE_UNIT", 1.0)
-    assert cache._kernel_stamp(skew_band.__name__) != before
+    assert cache._kernel_stamp(scaled.__name__) != before
