@@ -32,7 +32,7 @@ class Evaluator:
         self._plan = Plan(
             pencil.size, (rows, columns), terms, plain(arithmetic, values), _THRESHOLD
         )
-        self._weights, self._dropped = pencil.weights, pencil.dropped
+        self._weights, self._dropped, self.parity = pencil.weights, pencil.dropped, pencil.parity
 
     def __call__(self, z: Complexes) -> tuple[Complexes, Floats]:
         """The logarithm of the value at each point, and the value's relative error."""

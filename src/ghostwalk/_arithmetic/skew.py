@@ -26,13 +26,15 @@ class Pencil(NamedTuple):
     `weights(z)` gives `coefficients[term, point]` and `logarithms[point]`. z comes in NumPy's
     longest complex type, and each result is taken to be off by a few roundings of its own type.
     Rows are eliminated in order, at a cost that grows as the square of the columns in reach.
-    `dropped` bounds the entries that were left out of the terms.
+    `dropped` bounds the entries that were left out of the terms. `parity` is 0 if the function is
+    known to be even, and 1 if odd.
     """
 
     size: int
     terms: Sequence[Sparse]
     weights: Callable[[Complexes], tuple[Complexes, Complexes]]
     dropped: float = 0.0
+    parity: int | None = None
 
 
 def repeated(rows: Indices, columns: Indices, value: Array) -> Sparse:

@@ -50,6 +50,11 @@ class _Generating:
                 total, error = total + value, error + np.abs(value) * relative
         return total, error
 
+    def parity(self) -> int | None:
+        """The parity of N, if all the pencils know it."""
+        parities = {evaluate.parity for evaluate in self._evaluators(DOUBLES)}
+        return parities.pop() if len(parities) == 1 else None
+
     def ceilings(self, exponents: Floats) -> Floats:
         """Upper bounds on log E exp(s N)."""
         z = np.exp(exponents.astype(np.clongdouble))
@@ -105,9 +110,12 @@ def count_law(pencils: Pencils, most: int, tolerance: float) -> Floats | None:
     """
     generating, negligible = _Generating(pencils), _NEGLIGIBLE * tolerance
     first, last = _support(generating, most, negligible)
-    points = (last - first + 1) | 1
-    half_turn = np.arccos(np.longdouble(-1))
-    circle = np.exp(2j * half_turn * np.arange(points // 2 + 1) / points)
+    # With one parity, the law is that of (N - parity) / 2, and the circle is that of z².
+    parity = generating.parity()
+    step, offset = (1, 0) if parity is None else (2, parity)
+    counts = np.arange(first + (offset - first) % step, last + 1, step)
+    points, half_turn = len(counts) | 1, np.arccos(np.longdouble(-1))
+    circle = np.exp(2j * half_turn * np.arange(points // 2 + 1) / (step * points))
     found, errors = np.zeros(len(circle), complex), np.zeros(len(circle))
     found[0], refined = 1, np.zeros(len(circle), bool)
     # Each point counts twice, with its mirror image, in a mean over all of them.
@@ -118,16 +126,24 @@ def count_law(pencils: Pencils, most: int, tolerance: float) -> Floats | None:
             value, error = generating.at(circle[chosen], arithmetic)
             # The rounding of z moves the value by about E N roundings.
             error = error + np.abs(value) * (UNIT + 8 * LONG_UNIT * last)
-            hopeless = ~(error < 1)
+            value, hopeless = value / circle[chosen] ** offset, ~(error < 1)
             found[chosen], errors[chosen] = np.where(hopeless, 0, value), np.fmin(error, 1)
             refined[chosen] = arithmetic is WIDE
 
     waiting = np.arange(1, len(circle))
     for _ in ("from 1", "from -1"):
+        # Where doubles have just taken much of the budget, they would fail at the next points too.
+        hurry, roughest = False, 0.0
         while len(waiting):
             wave, waiting = np.split(waiting, [max(2, cores())])
-            evaluate(wave, DOUBLES)
-            evaluate(wave[errors[wave] > budget], WIDE)
+            if hurry:
+                evaluate(wave, WIDE)
+                hurry = roughest * np.abs(found[wave[-1]]) > budget / 8
+            else:
+                evaluate(wave, DOUBLES)
+                hurry = errors[wave[-1]] > budget / 4
+                roughest = errors[wave[-1]] / max(np.abs(found[wave[-1]]), negligible)
+                evaluate(wave[errors[wave] > budget / 2], WIDE)
             if errors[wave].max() > budget:
                 return None
             if np.all(np.abs(found[wave[-2:]]) + errors[wave[-2:]] < negligible):
@@ -140,5 +156,5 @@ def count_law(pencils: Pencils, most: int, tolerance: float) -> Floats | None:
         if errors.sum() > budget:
             return None
     law = np.zeros(most + 1)
-    law[first : last + 1] = np.fft.irfft(found.conj(), points)[np.arange(first, last + 1) % points]
+    law[counts] = np.fft.irfft(found.conj(), points)[counts // step % points]
     return np.clip(law, 0, 1)

@@ -33,7 +33,7 @@ def pencil(arithmetic: Arithmetic, meetings: Array, theta: Real) -> Pencil:
         Sparse(first[starts], first[starts + gaps + 1], meetings[starts, gaps]),
         repeated(first[1:-1], second[1:], one),
     )
-    return _with_weights(arithmetic, 2 * count - 2, terms, theta, np.log)
+    return _with_weights(arithmetic, count, 2 * count - 2, terms, theta, np.log)
 
 
 def ring_pencil(arithmetic: Arithmetic, meetings: Array, theta: Real, sign: int) -> Pencil:
@@ -64,7 +64,7 @@ def ring_pencil(arithmetic: Arithmetic, meetings: Array, theta: Real, sign: int)
     )
     factor = np.log(np.clongdouble(sign) / 2)
     folded = [reordered(term, place) for term in terms]
-    return _with_weights(arithmetic, 2 * count, folded, theta, lambda z: 0 * z + factor)
+    return _with_weights(arithmetic, count, 2 * count, folded, theta, lambda z: 0 * z + factor)
 
 
 def long_double(theta: Real) -> np.longdouble:
@@ -74,16 +74,18 @@ def long_double(theta: Real) -> np.longdouble:
 
 def _with_weights(
     arithmetic: Arithmetic,
+    count: int,
     size: int,
     terms: Sequence[Sparse],
     theta: Real,
     logarithm: Callable[[Complexes], Complexes],
 ) -> Pencil:
-    """The pencil of the terms J, A and D."""
+    """The pencil of the terms J, A and D, for `count` starts."""
     assert arithmetic.precision
     share = long_double(theta)
 
     def weights(z: Complexes) -> tuple[Complexes, Complexes]:
         return np.stack([z, (1 - z) * (share + z) / z, 1 - share - z]), logarithm(z)
 
-    return Pencil(size, terms, weights, dropped=2.0 ** -(arithmetic.precision + 10))
+    dropped = 2.0 ** -(arithmetic.precision + 10)
+    return Pencil(size, terms, weights, dropped, count % 2 if theta == 1 else None)

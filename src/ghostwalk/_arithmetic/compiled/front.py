@@ -185,7 +185,8 @@ def _partner(zero: Parts, front: Front, index: int, top: int, threshold: float) 
 def _update(zero: Parts, unit: float, front: Front, top: int, reciprocal: Parts) -> None:
     """Add (vᵢ uⱼ - uᵢ vⱼ) / pivot to each entry, where u and v are the first two spare rows."""
     lanes, flat, spare, last = front.lanes, front.flat, len(front.holders), front.planes - 1
-    chunks, roundings = (top + LANES - 1) // LANES, 2.0 * len(zero) * unit
+    chunks = (top + LANES - 1) // LANES
+    roundings = parts.CROSS_ROUNDINGS[len(zero[0]) - 1] * len(zero) * unit
     for chunk in range(chunks):
         u = get(zero, lanes, _line(front, spare, chunk), 1)
         put(parts.multiply(reciprocal, u), lanes, _line(front, spare + 2, chunk), 1)
@@ -195,17 +196,17 @@ def _update(zero: Parts, unit: float, front: Front, top: int, reciprocal: Parts)
             taken |= front.holders[slot] >= 0
         v = get(zero, lanes, _line(front, spare + 1, chunk), 1)
         ratio = get(zero, lanes, _line(front, spare + 2, chunk), 1)
-        v_size, ratio_size = roundings * size(v), roundings * size(ratio)
+        v_size, ratio_size = size(v), size(ratio)
         for i in range(chunk * LANES + 1, top if taken else 0):
             if front.holders[i] < 0:
                 continue
             vi = get(zero, flat, _place(front, spare + 1, i), LANES)
             ri = parts.scaled(get(zero, flat, _place(front, spare + 2, i), LANES), -1.0)
             at = _line(front, i, chunk)
-            change = parts.multiply_add(ri, v, parts.multiply(vi, ratio))
-            entry = parts.add(get(zero, lanes, at, 1), change)
+            terms = fma(size(vi), ratio_size, size(ri) * v_size)
+            entry = parts.add(get(zero, lanes, at, 1), parts.cross(vi, ratio, ri, v, terms))
             put(entry, lanes, at, 1)
-            error = fma(size(vi), ratio_size, fma(size(ri), v_size, load(lanes, at + last)))
+            error = fma(roundings, terms, load(lanes, at + last))
             store(lanes, at + last, fma(unit, size(entry), error))
 
 

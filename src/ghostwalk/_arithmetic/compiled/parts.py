@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from numba.extending import overload
 
-from ghostwalk._arithmetic.compiled import wide
+from ghostwalk._arithmetic.compiled import inlined, wide
 from ghostwalk._arithmetic.compiled.lanes import fma, load, store
 
 Parts: TypeAlias = Any
@@ -45,6 +45,27 @@ _store = _by_length(
     lambda a, array, at, step: store(array, at, a[0]),
     lambda a, array, at, step: (store(array, at, a[0]), store(array, at + step, a[1]))[0],
 )
+
+# With an offset well above all the products, a sum's rounding errors are found by one subtraction.
+_open = _by_length(lambda model, bound: (0.0,), lambda model, bound: (4.0 * bound, 0.0))
+_gather = _by_length(
+    lambda total, a, b: (fma(a[0], b[0], total[0]),), lambda total, a, b: _gathered(total, a, b)
+)
+_close = _by_length(
+    lambda total, bound: total, lambda total, bound: (total[0] - 4.0 * bound, total[1])
+)
+
+
+@inlined
+def _gathered(total: wide.Wide, a: wide.Wide, b: wide.Wide) -> wide.Wide:
+    high = fma(a[0], b[0], total[0])
+    return high, total[1] + fma(a[0], b[1], fma(a[1], b[0], fma(a[0], b[0], total[0] - high)))
+
+
+@inlined
+def _two_products(start: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    return _gather(_gather(start, a, b), c, d)
+
 
 get = _by_length(
     lambda model, array, at, step: (_load(model[0], array, at, step),),
@@ -102,6 +123,26 @@ multiply_add = _by_length(
     ),
 )
 """a × b + c."""
+
+
+def _real_cross(a: Parts, b: Parts, c: Parts, d: Parts, bound: Any) -> Parts:
+    return (_close(_two_products(_open(a[0], bound), a[0], b[0], c[0], d[0]), bound),)
+
+
+def _complex_cross(a: Parts, b: Parts, c: Parts, d: Parts, bound: Any) -> Parts:
+    real = _two_products(_open(a[0], bound), a[0], b[0], c[0], d[0])
+    real = _two_products(real, _scaled(a[1], -1.0), b[1], _scaled(c[1], -1.0), d[1])
+    imaginary = _two_products(_open(a[0], bound), a[0], b[1], c[0], d[1])
+    return _close(real, bound), _close(_two_products(imaginary, a[1], b[0], c[1], d[0]), bound)
+
+
+cross = _by_length(_real_cross, _complex_cross)
+"""a × b + c × d, given a `bound` on the sum of the two sizes. Two limbs may overlap, until `add`.
+
+For each of its parts, it is off by at most `CROSS_ROUNDINGS[limbs - 1]` roundings of that bound.
+"""
+
+CROSS_ROUNDINGS = (2.0, 16.0)
 
 reciprocal = _by_length(
     lambda a: (_inverse(a[0]),),
