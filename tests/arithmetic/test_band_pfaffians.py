@@ -106,6 +106,15 @@ def test_the_odd_part_of_a_long_ring_does_not_cancel(bits, pairs, inner, outer):
     assert abs(middle - want) <= radius < abs(want) * Fraction(1e-10)
 
 
+@pytest.mark.parametrize("bits", [106, 200])
+def test_a_ring_that_fades_fast_keeps_its_digits(bits):
+    with rounded(bits) as arithmetic:
+        found = odd_pfaffian(arithmetic, *folded_cycle(arithmetic, 40, 1, 3 * 2.0**-90))
+        middle, radius = middle_and_radius(arithmetic, found)
+    want = -(Fraction(3, 2**90) ** 40)
+    assert abs(middle - want) <= radius < abs(want) * Fraction(1e-20)
+
+
 def test_balls_do_not_swell_along_a_band():
     rows, columns, values = random_band(1200, 5, 2)
     with working_at(96) as balls:

@@ -151,6 +151,15 @@ def test_a_long_ring_is_settled_in_doubles_wherever_its_seam_lies(theta):
     assert abs(found[0] - found[1]) < errors.sum() + 1e-12 < 1e-10 * abs(found[0])
 
 
+@pytest.mark.parametrize("sigma", [0.5, 0.25])
+def test_a_long_ring_in_floats_matches_graded_balls(sigma):
+    law, frames = setting(gw.Brownian(sigma), [0], 1)[0], Frames([film(64)], 64)
+    with working_at(128) as balls:
+        want = float(matrix.densities(balls, law, 0, frames)[0].log())
+    (found,), (error,) = in_floats(WIDE, law, 0, frames)
+    assert abs(found - want) < error + 1e-15 * abs(want) < 1e-10
+
+
 def test_a_ring_with_a_wide_gap_is_the_line():
     starts, survivors = film(1000)
     on_ring, on_line = (
@@ -168,6 +177,14 @@ def test_systems_in_one_call_do_not_feel_each_other(ring):
     alone = [snapshot_densities(law, contract, 0.5, [pair], ring, log=True)[0] for pair in pairs]
     assert together == pytest.approx(alone, rel=2e-10)
     assert together[-2:].tolist() == [0, -math.inf]
+
+
+def test_positions_in_any_turn_of_a_ring_give_one_answer():
+    starts, survivors = (np.round(points * 1024) / 1024 for points in film(30))
+    want = density(gw.Brownian(), starts, 1, 0.5, survivors, 30, log=True)
+    moved = survivors + 30 * np.random.default_rng(0).integers(-3, 4, len(survivors))
+    found = density(gw.Brownian(), starts - 3e9, 1, 0.5, moved - 1e-14, 30, log=True)
+    assert found == pytest.approx(want, rel=2e-10)
 
 
 def test_digits_and_leading_axes():

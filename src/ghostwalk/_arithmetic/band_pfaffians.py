@@ -21,6 +21,11 @@ from ghostwalk._arithmetic.skew import Sparse, widest
 _THRESHOLD = 0.5
 
 
+def _work(size: int, front: int, narrow: int) -> int:
+    """The entries of a band. In one wider than `narrow` each costs more, and counts for more."""
+    return size * front * max(front, narrow) // narrow
+
+
 class _Band:
     """A matrix whose entry (i, j) is divided by 2^(shifts[i] + shifts[j]) for the elimination."""
 
@@ -35,10 +40,11 @@ class _Band:
             self.scale = seam.wide_power(shifts.sum())
             entries = plain(arithmetic, values, powers)
             self.plan = Plan(size, (rows, columns), odd, entries, _THRESHOLD)
+            _limits.BAND.check(_work(size, self.plan.capacity, 1000) // 2)
             return
         self.scale = arithmetic.one
         if arithmetic.precision:
-            _limits.BALL_BAND.check(len(rows))
+            _limits.BALL_BAND.check(_work(size, widest(size, rows, columns), 32))
             self.scale = power_of_two(sum(map(int, shifts)))
             values = values * objects(map(power_of_two, -powers))
         elif arithmetic is RATIONALS:

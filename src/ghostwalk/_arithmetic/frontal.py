@@ -14,6 +14,9 @@ from ghostwalk._arithmetic.skew import widest
 
 T = TypeVar("T")
 
+_PIECE = 1 << 14
+"""Elements handled at a time, so that temporaries stay in the cache at any length."""
+
 _TRIES = 3
 """Exchanges of partners may outgrow a front. It then doubles, up to this many times."""
 
@@ -32,8 +35,14 @@ class CrowdedError(Exception):
 
 def plain(arithmetic: Machine, values: Array, shifts: Floats | float = 0.0) -> Floats:
     """The limbs and the error of each of `values` / 2^shifts, as one row."""
-    high, low, error = arithmetic.scaled(values).shifted(np.asarray(shifts))
-    return np.stack([high, error] if arithmetic.precision <= 53 else [high, low, error], axis=1)
+    limbs = 1 if arithmetic.precision <= 53 else 2
+    found, shifts = np.empty((len(values), limbs + 1)), np.broadcast_to(shifts, len(values))
+    for start in range(0, len(values), _PIECE):
+        piece = slice(start, start + _PIECE)
+        high, low, error = arithmetic.scaled(values[piece]).shifted(shifts[piece])
+        # Of two limbs the low one comes second. A single limb's place for it is the error's.
+        found[piece, 0], found[piece, 1], found[piece, limbs] = high, low, error
+    return found
 
 
 def widened(first_order: float) -> float:

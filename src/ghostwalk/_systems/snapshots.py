@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ghostwalk._arithmetic.containers import array_of, require_finite
-from ghostwalk._arithmetic.numbers import Real
+from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._arithmetic.precision import Answer, Contract
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._laws.law import Law
@@ -81,7 +81,12 @@ def snapshot_densities(
 
 
 def _in_order(points: Positions, ring: Real | None) -> Positions:
-    """Sorted, and on a ring within one turn."""
-    if ring is not None and len(points) and not points.max() - points.min() < ring:
-        points = Ring(ring).reduced(points)
-    return np.sort(points)
+    """Sorted; and on a ring, within one turn that begins less than half a turn below 0."""
+    if ring is None or points.dtype == object or double(ring) != ring:
+        return np.sort(points if ring is None else Ring(ring).reduced(points))
+    # None of these sums rounds, as a small negative position plus the length would.
+    length = double(ring)
+    rest = np.fmod(points, length)
+    rest[rest < -length / 2] += length
+    rest[(rest >= length / 2) & (rest - length >= rest.min(initial=0))] -= length
+    return np.sort(rest)

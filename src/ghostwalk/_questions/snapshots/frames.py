@@ -9,8 +9,8 @@ import numpy as np
 
 from ghostwalk import _limits
 from ghostwalk._arithmetic.base import Array
-from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._arithmetic.positions import added, joined
+from ghostwalk._arithmetic.numbers import Real, double
+from ghostwalk._arithmetic.positions import added, joined, nearest_doubles
 from ghostwalk._arithmetic.scaled import Indices, Positions
 
 
@@ -93,18 +93,16 @@ class Frames:
         """
         if self.ring is None or not turns.any():
             return evaluate(first, second)
-        lowest, highest = int(turns.min()), int(turns.max())
-        _limits.TURNS.check(highest - lowest)
-        groups = [np.flatnonzero(turns == turn) for turn in range(lowest, highest + 1)]
-        found = []
-        for turn, at in enumerate(groups, lowest):
-            if len(at):
-                # Moving the higher one down by a turn seldom leaves the doubles.
-                back = -abs(turn) * Fraction(self.ring)
-                a, b = first[at], second[at]
-                found.append(
-                    evaluate(added(a, back), b) if turn < 0 else evaluate(a, added(b, back))
-                )
-        places = np.empty(len(turns), np.int64)
-        places[np.concatenate(groups)] = np.arange(len(turns))
+        _limits.TURNS.check(int(np.ptp(turns)))
+        # Moving the higher one down seldom leaves the doubles. The few that do are taken apart.
+        higher = nearest_doubles(np.where(turns < 0, first, second))
+        drop = np.abs(turns) * double(self.ring)
+        kinds = 2 * turns + ((higher - drop + drop != higher) | (higher - (higher - drop) != drop))
+        order, found = np.argsort(kinds, kind="stable"), []
+        for at in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1):
+            turn, a, b = int(turns[at[0]]), first[at], second[at]
+            back = -abs(turn) * Fraction(self.ring)
+            found.append(evaluate(added(a, back), b) if turn < 0 else evaluate(a, added(b, back)))
+        places = np.empty_like(order)
+        places[order] = np.arange(len(order))
         return np.concatenate(found, axis=-1)[..., places]

@@ -29,6 +29,9 @@ from ghostwalk._questions.snapshots.reach import Reach, Windows, furthest
 
 _PAIRS_AT_ONCE = 1 << 14
 
+_FILL = 6
+"""About how many entries of the band the elimination fills, for each value of the law."""
+
 
 class _Links(NamedTuple):
     """Entries between rows in either order, and by how many turns the two lie apart."""
@@ -58,6 +61,10 @@ class _Rows:
         self.zeta, self.xi = np.split(self.edges[systems] + 2 * ranks + (not cyclic), [len(home)])
 
 
+def _check(arithmetic: Any, entries: int) -> None:
+    (_limits.BAND if arithmetic.compiled else _limits.BALL_BAND).check(entries)
+
+
 def _doubt(arithmetic: Any, values: Array, rims: Indices, beside: int, widths: Indices) -> None:
     """Let each outermost entry stand for those beyond it: in its own error, and its neighbour's.
 
@@ -76,7 +83,7 @@ class _Builder:
         self._windows, self._partners = reach.windows(), reach.partners() if theta else None
         total = np.sum(self._windows.hi - self._windows.lo)
         total += 0 if self._partners is None else self._partners.sum()
-        (_limits.BAND if arithmetic.compiled else _limits.BALL_BAND).check(total)
+        _check(arithmetic, _FILL * total)
         self.rows = _Rows(frames, self._windows.home)
         self.shifts = np.zeros(self.rows.edges[-1])
 
@@ -183,7 +190,12 @@ class _Builder:
             else nodes.counts[nodes.systems] - 1 - nodes.indices
         )
         a, distances = ragged(furthest(lambda a, d: later(a, d)[2] > 0, room))
+        # A row's links to its own images cancel.
+        a, distances = (
+            x[(distances + 1) % nodes.counts[nodes.systems[a]] > 0] for x in (a, distances)
+        )
         b, turns, shared = later(a, distances + 1)
+        _check(arithmetic, shared.sum() // (8 if arithmetic.compiled else 1))
         left = firsts[a] + hi[a] - lo[a] + 2 - shared
         values = _dots(arithmetic, tails, left, q, firsts[b] + 1, shared)
         yield _Links(eta[a], eta[b], values, turns + homes[b] - homes[a])
@@ -211,7 +223,6 @@ def _systems(parts: list[_Links], edges: Indices) -> Iterator[tuple[Sparse, Mask
     parts.clear()
     rows, columns = np.minimum(first, second), np.maximum(first, second)
     values, odd = np.where(first < second, values, -values), turns % 2 == 1
-    # A row's links to its own images cancel.
     kept = np.flatnonzero(rows < columns)
     if len(edges) > 2:
         kept = kept[np.argsort(rows[kept], kind="stable")]

@@ -133,11 +133,14 @@ class Reach:
         """For each survivor, the first start that is likely to end above it."""
         frames, cyclic = self._frames, self._frames.starts.cyclic
         x, y = nearest_doubles(frames.x), nearest_doubles(frames.y)
-        pieces = (
-            np.split(z, lists.firsts[1:])
-            for z, lists in ((x, frames.starts), (y, frames.survivors))
-        )
+        turns = np.zeros(len(y))
+        if frames.ring is not None:
+            origins = x[frames.starts.firsts[frames.survivors.systems]]
+            turns = np.floor((y - origins) / double(frames.ring))
+            y = y - turns * double(frames.ring)
+        pieces = np.split(x, frames.starts.firsts[1:]), np.split(y, frames.survivors.firsts[1:])
         near = np.concatenate([np.searchsorted(a, b) for a, b in zip(*pieces)])
+        near += turns.astype(np.int64) * frames.sizes
         endless = np.full(len(near), _ENDLESS)
         up = furthest(
             lambda at, d: self._tails(at, near[at] + d - 1, 1) > -1,
