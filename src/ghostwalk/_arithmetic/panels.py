@@ -55,6 +55,10 @@ class Panel(NamedTuple):
             unit = math.lcm(lo.denominator, width.denominator)
             if unit.bit_count() == 1 and unit < 2**900 and (abs(lo) + width) * unit * grid < 2**51:
                 return double(lo) + double(width) * nodes
+        elif type(self.lo) is int:
+            cells = shape.cells
+            steps = (x.numerator * (cells // x.denominator) for x in unit_nodes(shape))
+            return positions([self.lo + self.spacing * step for step in steps])
         return positions([lo + width * x for x in unit_nodes(shape)])
 
     def halves(self) -> tuple["Panel", "Panel"]:

@@ -8,6 +8,8 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
+from itertools import accumulate
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +44,7 @@ def unit_nodes(shape: Shape) -> tuple[Fraction, ...]:
 def _powers(shape: Shape) -> Number:
     """The powers of 2x - 1 at the nodes."""
     points = [ball(2 * x - 1) for x in unit_nodes(shape)]
-    return arb_mat([[x**k for k in range(shape.count)] for x in points])
+    return arb_mat([list(accumulate([x] * (shape.count - 1), mul, initial=1)) for x in points])
 
 
 @lru_cache(64)
@@ -57,7 +59,8 @@ def _moments(shape: Shape, count: int) -> list[Number]:
         return [arb(1 - k % 2) / (k + 1) for k in range(count)]
     half = arb(shape.cells) / 2
     return [
-        (half.bernoulli_poly(k + 1) - (-half).bernoulli_poly(k + 1)) / (2 * k + 2) / half ** (k + 1)
+        # The sites are symmetric but for the first, so an odd power has just that term.
+        -1 / (2 * half) if k % 2 else (half.bernoulli_poly(k + 1) / (k + 1) / half**k + 0.5) / half
         for k in range(count)
     ]
 
@@ -65,9 +68,10 @@ def _moments(shape: Shape, count: int) -> list[Number]:
 def _differences(shape: Shape) -> Number:
     """From coefficients to those of the derivative, or of the forward difference quotient."""
     step, matrix = arb(2) / shape.cells if shape.cells else arb(0), arb_mat(*[shape.count] * 2)
+    powers = [step**k for k in range(shape.count)]
     for k in range(shape.count):
         for lower in range(0 if shape.cells else max(k - 1, 0), k):
-            matrix[lower, k] = 2 * math.comb(k, lower) * step ** (k - lower - 1)
+            matrix[lower, k] = 2 * math.comb(k, lower) * powers[k - lower - 1]
     return matrix
 
 
@@ -139,31 +143,22 @@ def conjugate_pairs(shape: Shape, coefficients: Number) -> Number:
     size, once = shape.count, _pairing(shape)
     form = once - once.transpose()
 
-    def power_sum(*terms: tuple[int, float]) -> Number:
-        column = arb_mat(size, 1)
-        for power, factor in terms:
-            column[power, 0] = factor
-        return column
-
-    ramp = power_sum((0, 0.5), (1, 0.5))
-    rest, done, values = (
-        [power_sum((k, 1), (k + 2, -1)) for k in range(size - 2)],
-        [],
-        _powers(shape),
-    )
-    while rest:
-        f, g, *rest = rest
+    # Its columns are the functions: 1, the ramp from 0 to 1, and (1 - y²) y^k for y = 2x - 1.
+    functions, values = arb_mat(size, size), _powers(shape)
+    functions[0, 0], functions[0, 1], functions[1, 1] = 1, 0.5, 0.5
+    for k in range(2, size):
+        functions[k - 2, k], functions[k, k] = 1, -1
+    done = []
+    for k in range(2, size, 2):
+        f, g = (arb_mat([[functions[i, j]] for i in range(size)]) for j in (k, k + 1))
         area = (f.transpose() * form * g)[0, 0]
-        sizes = [max(abs(x).mid() for x in (values * h).entries()) for h in (f, g)]
-        balance = (sizes[1] / sizes[0] / abs(area.mid())).sqrt().mid()
-        f, g = f * balance, g / (area * balance)
-        with_f, with_g = f.transpose() * form, g.transpose() * form
-        ramp, *rest = [
-            (h - g * (with_f * h)[0, 0] + f * (with_g * h)[0, 0]).mid() for h in (ramp, *rest)
-        ]
-        done += [f, g]
-    basis = arb_mat([h.entries() for h in (power_sum((0, 1)), ramp, *done)]).transpose()
-    return basis.solve(coefficients)
+        sizes = [((values * h).transpose() * (values * h))[0, 0] for h in (f, g)]
+        balance = ((sizes[1] / sizes[0]).sqrt() / abs(area)).sqrt().mid()
+        f, g = (f * balance).mid(), (g / (area * balance)).mid()
+        functions -= g * (f.transpose() * form * functions) - f * (g.transpose() * form * functions)
+        functions, done = functions.mid(), [*done, f.entries(), g.entries()]
+    one, ramp = [1] + [0] * (size - 1), [functions[i, 1] for i in range(size)]
+    return arb_mat([one, ramp, *done]).transpose().solve(coefficients)
 
 
 def implicit_step(slopes: Array, rates: Array) -> Array:

@@ -14,9 +14,12 @@ from ghostwalk._arithmetic.balls import up_to
 from ghostwalk._arithmetic.base import Number, transposed
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.positions import added
-from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
+from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions, Scaled
 from ghostwalk._laws.law import Law, Quantity, Span
 from ghostwalk._progress import track
+
+
+_PAGE, _MOST_PAGES = 32, 1 << 14
 
 
 class LatticeLaw(Law):
@@ -24,6 +27,10 @@ class LatticeLaw(Law):
 
     spacing = 1
     phase = 0
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._pages: dict[object, Scaled] = {}
 
     def at_most(self, y: Real) -> Real:
         if isinstance(y, float) and math.isinf(y):
@@ -78,6 +85,27 @@ class LatticeLaw(Law):
             for x, bulk in zip(starts, bulks)
         ]
         return lambda i, j: sums[i][j] + missed[i] + missed[j]
+
+    def entries(self, which: Quantity, starts: Positions, ends: Positions) -> Scaled:
+        if not self.shifts or object in (starts.dtype, ends.dtype) or not starts.size * ends.size:
+            return super().entries(which, starts, ends)
+        # Many questions read the same displacements, so those are kept, in pages.
+        origin = starts.flat[:1] % self.spacing
+        moved = ends - (starts - origin)
+        pages, index = np.unique(moved // _PAGE, return_inverse=True)
+        if 4 * len(pages) > moved.size or np.any(moved % 1):
+            return super().entries(which, starts, ends)
+        tables = []
+        for page in pages.tolist():
+            key = which, origin.item(), page
+            if (table := self._pages.get(key)) is None:
+                if len(self._pages) >= _MOST_PAGES:
+                    self._pages.clear()
+                sites = _PAGE * page + np.arange(_PAGE)
+                table = self._pages[key] = super().entries(which, origin, sites)
+            tables.append(table)
+        place = _PAGE * index.reshape(moved.shape) + (moved % _PAGE).astype(np.int64)
+        return Scaled(*map(np.concatenate, zip(*tables))).take(place)
 
     def _distinct(
         self, starts: Positions, ends: Positions

@@ -94,7 +94,7 @@ class Law(ABC):
 
     def __init__(self) -> None:
         self._copies: dict[object, Self] = {}
-        self._spreads: dict[int, tuple[float, ...]] = {}
+        self._spreads: dict[tuple[Real, int], tuple[Real, Real]] = {}
 
     # Structure
 
@@ -162,16 +162,23 @@ class Law(ABC):
 
     def spread(self, x: Real, bits: int) -> tuple[Real, Real]:
         """Ends beyond which each tail from `x` is under about 2^-bits."""
-        lo, hi = self.range(x)
-        middle = min(max(self._middle(x), lo), hi)
-
-        def is_beyond(y: Real, upper: bool) -> bool:
-            return self._negligible(x, y, upper, bits)
-
-        return (
-            search(partial(is_beyond, upper=False), middle, -1, self.spacing, lo),
-            search(partial(is_beyond, upper=True), middle, 1, self.spacing, hi),
-        )
+        if (found := self._spreads.get((x, bits))) is None:
+            lo, hi = self.range(x)
+            middle = min(max(self._middle(x), lo), hi)
+            below, above = (
+                search(
+                    partial(self._negligible, x, upper=side > 0, bits=bits),
+                    middle,
+                    side,
+                    self.spacing,
+                    end,
+                )
+                for side, end in ((-1, lo), (1, hi))
+            )
+            if len(self._spreads) >= _ROWS_AT_ONCE:
+                self._spreads.clear()
+            found = self._spreads[x, bits] = below, above
+        return found
 
     def _middle(self, x: Real) -> Real:
         """An end in the bulk of the law from `x`, as far as that is known at no cost."""
@@ -185,10 +192,9 @@ class Law(ABC):
         Other starts do so with probability under about 2^-bits. Callers check that.
         """
         if self.shifts:
-            if bits not in self._spreads:
-                x = (self.at_most(0) - self.cone[1]) % 2 if self.spacing == 2 else 0
-                self._spreads[bits] = tuple(double(y - x) for y in self.spread(x, bits))
-            return lo - self._spreads[bits][1], hi - self._spreads[bits][0]
+            x = (self.at_most(0) - self.cone[1]) % 2 if self.spacing == 2 else 0
+            least, most = (double(y - x) for y in self.spread(x, bits))
+            return lo - most, hi - least
         if math.isfinite(self.cone[1] - self.cone[0]):
             return lo - double(self.cone[1]), hi - double(self.cone[0])
         edges = []

@@ -108,7 +108,7 @@ class CollocatedKernel(DualKernel):
     def _step(self, arithmetic: Any, panel: Panel, shape: Shape) -> Array:
         """The matrix that takes F at the nodes, and A at the right end, to A."""
         width = (1 + Fraction(self._theta)) * (Fraction(panel.hi) - Fraction(panel.lo))
-        densities = self._density.at(panel.nodes(shape)).tolist()
+        densities = self._density.inside(panel.nodes(shape)).tolist()
         return _implicit_step(
             arithmetic.precision, arithmetic.compiled and arithmetic, width, *densities
         )
@@ -157,6 +157,8 @@ class CollocatedKernel(DualKernel):
                     "the law or the initial density changes too abruptly with the start, near "
                     f"{double(panel.lo):g}; end the region there, or list the starts"
                 )
+            elif (jump := self._density.jump_among(panel.nodes(shape))) is not None:
+                waiting += [Panel(panel.lo, jump), Panel(jump, panel.hi)]
             else:
                 waiting += panel.halves()
 

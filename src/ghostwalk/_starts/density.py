@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from ghostwalk._arithmetic.numbers import Real, double, real
-from ghostwalk._arithmetic.positions import positions
+from ghostwalk._arithmetic.numbers import Real, double, exact, real
+from ghostwalk._arithmetic.positions import nearest_doubles, positions
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, show
 from ghostwalk._laws import checks
@@ -56,6 +57,29 @@ class Density:
         distinct, index = np.unique(points, return_inverse=True)
         arguments = map(int if self._lattice else double, distinct.tolist())
         return positions(list(map(self._one, arguments)))[index.reshape(points.shape)]
+
+    def inside(self, nodes: Positions) -> Positions:
+        """The values at a panel's nodes, with its ends read from within, as a jump there needs."""
+        points = nearest_doubles(nodes).copy()
+        points[[0, -1]] = np.nextafter(points[[0, -1]], points[[-1, 0]])
+        return self.at(points)
+
+    def jump_among(self, nodes: Positions) -> Real | None:
+        """Where the density jumps between these nodes, if its largest step among them is a jump."""
+        if self.constant is not None:
+            return None
+        values = nearest_doubles(self.inside(nodes))
+        k = np.argmax(np.abs(np.diff(values)))
+        (lo, hi), (left, right) = nearest_doubles(nodes)[k : k + 2].tolist(), values[k : k + 2]
+        least = abs(right - left) / 16
+        while abs(right - left) > least and lo < (middle := lo / 2 + hi / 2) < hi:
+            value = double(self._one(middle))
+            if abs(value - left) > abs(right - value):
+                hi, right = middle, value
+            else:
+                lo, left = middle, value
+        jump = min(Fraction(lo), Fraction(hi), key=lambda x: x.denominator)
+        return exact(jump) if abs(right - left) > least and nodes[0] < jump < nodes[-1] else None
 
     def _one(self, x: Any) -> Real:
         if (value := self._known.get(x)) is None:

@@ -34,6 +34,7 @@ FEW_STARTS = 24
 _CHEAP_POINT = 4000
 """The cost of K at one point up to which balls can afford a panel."""
 
+_CARRIED_FROM = 200
 _BOUNDED_FROM, _BOUNDING_BLOCK = 32, 6
 
 _DIGITS = "set digits= on the system"
@@ -261,7 +262,8 @@ class Survivors:
         """K between these blocks."""
         starts, closed = self.starts, self.space.length < math.inf
         bits = arithmetic.precision and bits_of(arithmetic) + 8
-        if bits and not (closed or starts.is_memoryless) and len(blocks) > 3:
+        is_long = sum(len(block.points) for block in blocks) > _CARRIED_FROM
+        if bits and is_long and not (closed or starts.is_memoryless):
 
             def near(points: Positions) -> tuple[float, float]:
                 lo, hi = starts.reaching(self.law, points[:, None], bits)
