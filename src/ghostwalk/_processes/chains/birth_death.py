@@ -11,9 +11,11 @@ from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, show
 from ghostwalk._laws import checks
+from ghostwalk._laws.fate import Fate
 from ghostwalk._laws.law import Law
 from ghostwalk._laws.motion import Motion
 from ghostwalk._pickles import public
+from ghostwalk._processes.chains.fate import chain_fate
 from ghostwalk._processes.chains.jumps import Jumps
 from ghostwalk._processes.chains.law import ChainLaw
 from ghostwalk._processes.process import BuiltIn
@@ -87,6 +89,9 @@ class BirthDeath(BuiltIn):
             (starts >= 0) & (starts <= self._last),
             f"the chain's states are {states}; start there, or use JumpWalk for all integers",
         )
+
+    def _fate(self, starts: Positions) -> Fate | None:
+        return chain_fate(self._rates, self._law(starts, 1), starts)
 
     def _law(self, starts: Positions, time: Real) -> Law:
         return ChainLaw(Jumps(self._rates, 0, self._last, time))

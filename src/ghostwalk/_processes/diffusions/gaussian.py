@@ -9,6 +9,7 @@ from ghostwalk._arithmetic.balls import ball
 from ghostwalk._arithmetic.numbers import Real, real
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._laws import checks
+from ghostwalk._laws.fate import FREE, Fate, under_a_spring
 from ghostwalk._laws.law import Law
 from ghostwalk._laws.motion import Motion
 from ghostwalk._pickles import public
@@ -47,6 +48,9 @@ class Gaussian(BuiltIn):
 
     def _law(self, starts: Positions, time: Real) -> Law:
         return GaussianLaw(self, time)
+
+    def _fate(self, starts: Positions) -> Fate:
+        return FREE
 
     def _motion(self) -> Motion:
         return GaussianMotion(lambda time: GaussianLaw(self, time))
@@ -96,6 +100,9 @@ class OrnsteinUhlenbeck(Gaussian):
             sigma=checks.positive(self.sigma, "sigma"),
             mean=real(self.mean, "mean"),
         )
+
+    def _fate(self, starts: Positions) -> Fate:
+        return under_a_spring(self.theta, self.sigma)
 
     def _normal(self, time: Real) -> Normal:
         if self.theta == 0:

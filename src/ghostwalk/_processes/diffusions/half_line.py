@@ -12,6 +12,7 @@ from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.scaled import Positions, Scaled
 from ghostwalk._laws import checks
 from ghostwalk._laws.continuum import ContinuumLaw
+from ghostwalk._laws.fate import ABSORBED, REFLECTED, Fate
 from ghostwalk._laws.law import LINE, Law, Quantity, Span
 from ghostwalk._pickles import public
 from ghostwalk._processes.diffusions.gaussian import Gaussian
@@ -48,6 +49,9 @@ class ReflectedBrownian(_OnHalfLine):
     def _law(self, starts: Positions, time: Real) -> Law:
         return _ReflectedLaw(self, time)
 
+    def _fate(self, starts: Positions) -> Fate:
+        return REFLECTED
+
 
 @public
 @dataclass(frozen=True)
@@ -66,6 +70,9 @@ class AbsorbedBrownian(_OnHalfLine):
 
     def _law(self, starts: Positions, time: Real) -> Law:
         return _AbsorbedLaw(self, time)
+
+    def _fate(self, starts: Positions) -> Fate:
+        return ABSORBED
 
 
 class _ReflectedLaw(GaussianLaw):
