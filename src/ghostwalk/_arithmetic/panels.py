@@ -121,10 +121,11 @@ def integrals(
     function: Callable[[Positions], Array],
     ranges: Sequence[Sequence[Panel]],
     bits: int,
+    split: Callable[[Panel], Sequence[Panel]] = Panel.halves,
 ) -> Array:
     """The integral of a positive function over each range, or on a lattice its sum.
 
-    The panels of a range must be fine enough to show every peak. Each is halved until what its
+    The panels of a range must be fine enough to show every peak. Each is split until what its
     polynomial misses is `bits` below the range's largest part, and that is added to the error.
     """
     count, sizes = order_for(bits), np.full(len(ranges), -np.inf)
@@ -153,7 +154,7 @@ def integrals(
             parts.append(part[good])
             owners.append(owner[good])
             coarse += [waiting[k] for k, fine in zip(chosen, good) if not fine]
-        waiting = [(half, owner) for panel, owner in coarse for half in panel.halves()]
+        waiting = [(half, owner) for panel, owner in coarse for half in split(panel)]
     return _sums(arithmetic, np.concatenate(parts), np.concatenate(owners))
 
 

@@ -148,7 +148,7 @@ def conjugate_pairs(shape: Shape, coefficients: Number) -> Number:
     functions[0, 0], functions[0, 1], functions[1, 1] = 1, 0.5, 0.5
     for k in range(2, size):
         functions[k - 2, k], functions[k, k] = 1, -1
-    done = []
+    done: list[list[Number]] = []
     for k in range(2, size, 2):
         f, g = (arb_mat([[functions[i, j]] for i in range(size)]) for j in (k, k + 1))
         area = (f.transpose() * form * g)[0, 0]

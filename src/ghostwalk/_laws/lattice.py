@@ -18,7 +18,6 @@ from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions, Scale
 from ghostwalk._laws.law import Law, Quantity, Span
 from ghostwalk._progress import track
 
-
 _PAGE, _MOST_PAGES = 32, 1 << 14
 
 

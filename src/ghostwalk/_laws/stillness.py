@@ -8,6 +8,7 @@ import numpy as np
 
 from ghostwalk._arithmetic.base import Number
 from ghostwalk._arithmetic.numbers import Real, exact
+from ghostwalk._arithmetic.positions import exactly
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._laws.law import Law, Span
 
@@ -35,6 +36,10 @@ class Stillness(Law):
 
     def is_atom(self, y: Real) -> bool:
         return True
+
+    def atoms_in(self, span: Span) -> list[Real]:
+        first, stop = np.searchsorted(self._sites, np.array(span, object), "right")
+        return exactly(np.unique(self._sites[first:stop]))
 
     def _mass(self, x: Real, y: Real) -> Number:
         return self.arithmetic.number(int(x == y))

@@ -36,9 +36,16 @@ class Space:
 
     length: Real = math.inf
 
+    def require_one_turn(self, lo: Real, hi: Real, what: str) -> None:
+        """Refuse starts that would overlap themselves in this space."""
+
     def sectors(self, starts: Starts, theta: Real) -> list[Sector]:
         """The terms of any formula in K."""
         return [Sector(starts.kernel(starts.law, theta))]
+
+    def shortcut(self, starts: Starts) -> Callable[[Positions, int], list[Sector] | None]:
+        """A function that gives cheaper sectors, right to so many bits, if the points allow."""
+        return lambda points, bits: None
 
     def unrolled(self, starts: Positions) -> Positions:
         """The starts, with those that stand for them nearby on the line."""

@@ -5,7 +5,7 @@ Let c = E (-θ)^n for all the starts. Sector s = ±1 has the weight (1 + s c) / 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -17,11 +17,13 @@ from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._arithmetic.positions import added, as_objects, joined, positions, tidied
 from ghostwalk._arithmetic.scaled import Indices, Mask, Positions
+from ghostwalk._errors import InputError, show
 from ghostwalk._laws.kernel import Kernel, Table, bits_of
 from ghostwalk._laws.law import LINE, Span
 from ghostwalk._questions.blocks import across
 from ghostwalk._spaces.line import Sector, Space
 from ghostwalk._spaces.wrapped import MOST_IMAGES, Wrapped, displacements
+from ghostwalk._starts.listed import ListedStarts
 from ghostwalk._starts.starts import Starts
 
 _EVERYWHERE = np.array([[-math.inf], [math.inf]])
@@ -42,7 +44,16 @@ class Ring(Space):
             return added(rest, np.where(rest < 0, double(self.length), 0.0))
         return tidied(as_objects(points) % self.length)
 
+    def require_one_turn(self, lo: Real, hi: Real, what: str) -> None:
+        if hi - lo > self.length and (lo, hi) != (-math.inf, math.inf):
+            raise InputError(
+                f"{what} from {show(lo)} to {show(hi)}, which is more than one turn of a ring of "
+                f"{show(self.length)}; take the positions modulo its length, in increasing order"
+            )
+
     def sectors(self, starts: Starts, theta: Real) -> list[Sector]:
+        if starts.is_poisson:
+            return super().sectors(starts.repeated(self.length), theta)
         law, turn = starts.law, starts.one_turn(self.length)
         # A sector of weight 0 drops out, and its kernel has no meaning.
         parity = turn.parity() if theta == starts.theta else None
@@ -57,6 +68,21 @@ class Ring(Space):
             )
             found.append(Sector(kernel, kernel.weight))
         return found
+
+    def shortcut(self, starts: Starts) -> Callable[[Positions, int], list[Sector] | None]:
+        law = starts.law
+        if starts.even or starts.listed is None or not law.shifts:
+            return super().shortcut(starts)
+        line = ListedStarts(law, starts.theta, self.unrolled(self.one_turn(starts.listed)))
+        sectors = [Sector(line.kernel(law, starts.theta))]
+
+        def on_the_line(points: Positions, bits: int) -> list[Sector] | None:
+            """Points that are reached from under half of the ring cannot tell it from the line."""
+            lo, hi = line.reaching(law, points, bits)
+            near = (hi - lo < double(self.length) / 2) & (lo > line.first) & (hi < line.last)
+            return sectors if near.all() else None
+
+        return on_the_line
 
     def unrolled(self, starts: Positions) -> Positions:
         return joined([added(self.one_turn(starts), m * self.length) for m in range(-2, 3)])

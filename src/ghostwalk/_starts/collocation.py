@@ -157,10 +157,8 @@ class CollocatedKernel(DualKernel):
                     "the law or the initial density changes too abruptly with the start, near "
                     f"{double(panel.lo):g}; end the region there, or list the starts"
                 )
-            elif (jump := self._density.jump_among(panel.nodes(shape))) is not None:
-                waiting += [Panel(panel.lo, jump), Panel(jump, panel.hi)]
             else:
-                waiting += panel.halves()
+                waiting += self._density.split(panel)
 
         def factors(slope: bool) -> Factors:
             inner = [found[slope] for found in reversed(pieces)]

@@ -8,6 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ghostwalk._arithmetic.numbers import Real, double, exact, real
+from ghostwalk._arithmetic.panels import Panel
+from ghostwalk._arithmetic.polynomial_panels import Shape
 from ghostwalk._arithmetic.positions import nearest_doubles, positions
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, show
@@ -16,6 +18,7 @@ from ghostwalk._laws import checks
 DensityLike: TypeAlias = Real | Callable[[Any], Any] | None
 
 _MOST_KEPT = 1 << 20
+_SCOUTS = 12
 
 
 class Density:
@@ -64,7 +67,12 @@ class Density:
         points[[0, -1]] = np.nextafter(points[[0, -1]], points[[-1, 0]])
         return self.at(points)
 
-    def jump_among(self, nodes: Positions) -> Real | None:
+    def split(self, panel: Panel) -> tuple[Panel, Panel]:
+        """A panel in two parts, which meet at a jump of the density if it has one."""
+        jump = self._jump_among(panel.nodes(Shape(_SCOUTS)))
+        return panel.halves() if jump is None else (Panel(panel.lo, jump), Panel(jump, panel.hi))
+
+    def _jump_among(self, nodes: Positions) -> Real | None:
         """Where the density jumps between these nodes, if its largest step among them is a jump."""
         if self.constant is not None:
             return None
@@ -85,5 +93,9 @@ class Density:
         if (value := self._known.get(x)) is None:
             assert callable(self._given)
             given = checks.called(self._given, "initial_density", x)
-            value = self._known[x] = self._checked(given, f"initial_density({show(x)})")
+            if isinstance(given, float) and 0 <= given <= 1:
+                value, self.has_floats = float(given), True
+            else:
+                value = self._checked(given, f"initial_density({x})")
+            self._known[x] = value
         return value

@@ -68,7 +68,7 @@ class _DiscreteKernel(DualKernel):
         self._starts, self._law, self._theta = starts, law, theta
 
     def cost(self, points: Positions) -> float:
-        first, last = self._starts.near(self._law, points[:, :: points.shape[1] // 8 + 1], 52)
+        first, last = self._starts.near(self._law, points, 52)
         return self._law.cost * (np.max(last - first).item() + 1)
 
     def _factors(self, arithmetic: Any, points: Positions) -> Callable[[bool], Factors]:

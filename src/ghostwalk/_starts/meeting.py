@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ghostwalk import _limits
 from ghostwalk._arithmetic.base import Array, objects
+from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.positions import added
 from ghostwalk._arithmetic.scaled import Indices, Positions
 from ghostwalk._laws.kernel import Kernel, Table, bits_of
 from ghostwalk._laws.law import Law, Quantity
+
+_SHORT = 64
 
 
 class MeetingKernel(Kernel):
@@ -37,7 +41,26 @@ class MeetingKernel(Kernel):
         return table
 
 
-def with_coins(
+class ByGap:
+    """K of an even lattice, which depends on the gap alone. Dense requests read a kept table."""
+
+    def __init__(self, law: Law, difference: Law, weight: Real) -> None:
+        self._step, self._compute = law.spacing, partial(_with_coins, law, difference, weight)
+        self._tables: dict[Any, Array] = {}
+
+    def __call__(self, arithmetic: Any, a: Positions, b: Positions) -> Array:
+        if not arithmetic.compiled or object in (a.dtype, b.dtype):
+            return self._compute(arithmetic, a, b)
+        gaps, table = ((b - a) // self._step).astype(np.int64), self._tables.get(arithmetic, ())
+        if gaps.max() >= len(table):
+            if gaps.max() > 2 * gaps.size + _SHORT:
+                return self._compute(arithmetic, a, b)
+            ends = self._step * np.arange(2.0 * gaps.max() + 1)
+            table = self._tables[arithmetic] = self._compute(arithmetic, np.zeros(1), ends)
+        return table[gaps]
+
+
+def _with_coins(
     law: Law, difference: Law, weight: Any, arithmetic: Any, a: Positions, b: Positions
 ) -> Array:
     """K when every site has one weight w, and the duals' distance g changes with masses m.

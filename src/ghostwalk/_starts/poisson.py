@@ -31,7 +31,9 @@ class PoissonStarts(Starts):
         region: tuple[Real, Real],
         states: tuple[Real, Real],
     ) -> None:
-        super().__init__(law, theta)
+        self.is_poisson = law.cone == (0, 0)
+        # Nobody has met yet, so it makes no difference what a meeting would do.
+        super().__init__(law, 0 if self.is_poisson else theta)
         self._density, self.states = density, states
         self.first, self.last = max(region[0], states[0]), min(region[1], states[1])
         self.most = math.inf if self.first < self.last and density.constant != 0 else 0
@@ -43,7 +45,7 @@ class PoissonStarts(Starts):
         )
 
     def kernel(self, law: Law, theta: Real) -> Kernel:
-        if law.cone == (0, 0):
+        if self.is_poisson:
             return UnmovedKernel(theta, self._density, self.first, self.last)
         general = CollocatedKernel(self, law, theta, self._density)
         rho = self._density.constant
@@ -77,6 +79,17 @@ class PoissonStarts(Starts):
         turn = origin, origin + length
         return PoissonStarts(self.law, self.theta, self._density, turn, self.states)
 
+    def repeated(self, length: Real) -> Starts:
+        if self.even:
+            return self
+        turn = self.one_turn(length)
+
+        def density(x: float) -> Real:
+            x = turn.first + (Fraction(x) - turn.first) % length
+            return self._density.at(positions([x])).item() if x <= turn.last else 0
+
+        return PoissonStarts(self.law, 0, Density(density, False), self.states, self.states)
+
     def contract(self, digits: int | None, span: Span) -> Contract:
         contract = self.law.contract([], digits)
         return (
@@ -98,9 +111,9 @@ class PoissonStarts(Starts):
 
     def can_fill(self, points: Positions) -> Mask:
         lo, hi = self.reach()
-        if (lo, hi) == (-math.inf, math.inf) and self.law.cone != (0, 0):
+        if (lo, hi) == (-math.inf, math.inf) and not self.is_poisson:
             return np.ones(points.shape[1], bool)
-        if self.law.cone == (0, 0):
+        if self.is_poisson:
             inside = (self.first <= points) & (points <= self.last)
             return np.all(
                 inside & (self._density.at(np.where(inside, points, points.flat[0])) != 0), 0

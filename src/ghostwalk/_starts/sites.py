@@ -2,7 +2,6 @@
 
 import math
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,10 +14,11 @@ from ghostwalk._arithmetic.precision import Contract
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._laws.kernel import Kernel
 from ghostwalk._laws.law import Law, Span
+from ghostwalk._starts.backward import Backward
 from ghostwalk._starts.density import Density
 from ghostwalk._starts.discrete import DiscreteStarts, filled
 from ghostwalk._starts.listed import ListedStarts
-from ghostwalk._starts.meeting import MeetingKernel, with_coins
+from ghostwalk._starts.meeting import ByGap, MeetingKernel
 from ghostwalk._starts.starts import Starts
 
 _MOST_LISTED = 10**5
@@ -67,12 +67,12 @@ class SiteStarts(DiscreteStarts):
 
     def kernel(self, law: Law, theta: Real) -> Kernel:
         if self.even and (difference := law.difference()) is not None:
-            return MeetingKernel(
-                self._step, partial(with_coins, law, difference, self._weight(theta))
-            )
-        if self._everywhere and self._weight(theta) == 0 and (dual := law.dual()) is not None:
+            return MeetingKernel(self._step, ByGap(law, difference, self._weight(theta)))
+        if (dual := law.dual()) is None:
+            return super().kernel(law, theta)
+        if self._everywhere and self._weight(theta) == 0:
             return MeetingKernel(self._step, dual.meetings)
-        return super().kernel(law, theta)
+        return super().kernel(Backward(dual) if self.last == math.inf else law, theta)
 
     def _within(self, lo: Real, hi: Real) -> Starts:
         region = max(self.first, lo // 1 + 1 if lo > -math.inf else lo), min(self.last, hi)

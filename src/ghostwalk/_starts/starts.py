@@ -34,6 +34,9 @@ class Starts(ABC):
     is_dense_far_out: bool = False
     """Whether an endless span is sure to hold a survivor."""
 
+    is_poisson: bool = False
+    """Whether the survivors are still the Poisson process that started, as they are at time 0."""
+
     weight: Any = None
     """On a lattice, the weight 1 - (1 + θ) ρ of every site, if it is constant."""
 
@@ -116,6 +119,10 @@ class Starts(ABC):
     def one_turn(self, length: Real) -> "Starts":
         """The starts of one turn of a ring."""
         return self
+
+    def repeated(self, length: Real) -> "Starts":
+        """For `is_poisson` starts: one turn of a ring, repeated along the line."""
+        raise NotImplementedError
 
     def fading(self, arithmetic: Any, theta: Real, length: Real) -> Array:
         """For `even` starts, E (-θ)^N of the starts in this length."""

@@ -31,9 +31,10 @@ class UnmovedKernel(Kernel):
         pieces = [[Panel(lo, hi)] for lo, hi in pairwise(exactly(edges))]
         masses = integrals(
             arithmetic,
-            lambda nodes: arithmetic.array(self._density.at(nodes)),
+            lambda nodes: arithmetic.array(self._density.inside(nodes)),
             [[], *pieces],
             min(bits_of(arithmetic), _DENSITY_BITS),
+            self._density.split,
         )
         return masses.cumsum(0)[index.reshape(points.shape)]
 

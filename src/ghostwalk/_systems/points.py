@@ -20,6 +20,7 @@ from ghostwalk._systems import counting, mean_counts
 from ghostwalk._systems.broadcast import shaped
 from ghostwalk._systems.curves import at_each_time
 from ghostwalk._systems.decay import concentration_curve
+from ghostwalk._systems.poisson_counts import poisson_counts, poisson_means
 from ghostwalk._systems.positions import Window, span_of, window_ends
 from ghostwalk._systems.question import Question
 from ghostwalk._systems.survivors import Survivors
@@ -36,7 +37,9 @@ class PointProcess(Question):
     @cached_property
     def _survivors(self) -> Survivors:
         floats = isinstance(self._theta, float)
-        return Survivors(self._make_starts(), self._space, self._digits, floats)
+        starts = self._make_starts()
+        self._space.require_one_turn(starts.first, starts.last, "the region runs")
+        return Survivors(starts, self._space, self._digits, floats)
 
     def _array(self, values: Any, name: str, *, infinite: bool = False) -> Positions:
         """Positions of any shape. A scalar is a list of one."""
@@ -191,7 +194,8 @@ class PointProcess(Question):
             Fraction(7, 4)
         """
         lo, hi, shape = self._bounded(window, "their count")
-        return shaped(mean_counts.mean_count(self._survivors, lo, hi), shape)
+        means = poisson_means if self._survivors.starts.is_poisson else mean_counts.mean_count
+        return shaped(means(self._survivors, lo, hi), shape)
 
     @at_each_time
     def count_distribution(self, window: Window | None = None) -> dict[int, Answer]:
@@ -215,4 +219,7 @@ class PointProcess(Question):
             >>> gw.Web(gw.SimpleWalk(), 1).count_distribution(gw.Window(1, 1))
             {0: Fraction(1, 4), 1: Fraction(3, 4)}
         """
-        return counting.count_distribution(self._survivors, self._one_span(window, "their count"))
+        span, survivors = self._one_span(window, "their count"), self._survivors
+        if survivors.starts.is_poisson:
+            return poisson_counts(survivors, span)
+        return counting.count_distribution(survivors, span)

@@ -60,6 +60,14 @@ class Survivors:
     def _merging(self) -> list[Sector]:
         return self.space.sectors(self.starts, 0) if self.theta else self.sectors
 
+    @cached_property
+    def _shortcut(self) -> Callable[[Positions, int], list[Sector] | None]:
+        return self.space.shortcut(self.starts)
+
+    def sectors_at(self, points: Positions, bits: int | None) -> list[Sector]:
+        """The cheapest terms that serve these points."""
+        return (self._shortcut(points, bits) if bits else None) or self.sectors
+
     def contract(self, *ends: Positions) -> Contract:
         """What is owed for questions between these positions."""
         starts, span = self.space.seen(self.starts, ends)
@@ -68,7 +76,10 @@ class Survivors:
 
     def cost(self, points: Positions) -> float:
         """About how many operations K takes at one column of points."""
-        return sum(sector.kernel.cost(points) for sector in self.sectors) * len(points)
+        sample = points[:, :: points.shape[1] // 8 + 1]
+        return sum(sector.kernel.cost(sample) for sector in self.sectors_at(sample, 52)) * len(
+            points
+        )
 
     def together(
         self,
@@ -81,7 +92,8 @@ class Survivors:
 
         def compute(arithmetic: Any, chosen: Indices) -> Array:
             here = points if len(chosen) == points.shape[1] else points[:, chosen]
-            return summed(arithmetic, self.sectors, lambda k: formula(arithmetic, k, here))
+            sectors = self.sectors_at(here, arithmetic.precision and bits_of(arithmetic))
+            return summed(arithmetic, sectors, lambda k: formula(arithmetic, k, here))
 
         cost = self.cost(points) + 6 * len(points) ** 2 + len(points) ** 3
         return contract.batch(compute, points.shape[1], cost=cost, density=density)
@@ -178,7 +190,7 @@ class Survivors:
     def panel_cost(self, contract: Contract, ends: Positions) -> float:
         """About how many operations a Pfaffian over panels takes: little if one panel will do."""
         span, step = Span(*exactly(ends[[0, -1]])), self.law.spacing
-        if not contract.floats or self.few_starts(span, 52) is not None:
+        if not contract.floats or self.starts.is_poisson or self.few_starts(span, 52) is not None:
             return 1e4
         if step and span.hi - span.lo <= 16 * step:
             return ((span.hi - span.lo) // step) ** 3
@@ -244,8 +256,8 @@ class Survivors:
         """A round position past which the outermost start adds little to a window from `inner`."""
         side, step = 1 if upper else -1, self.law.spacing
         middle, far = (self.law.spread(x, b)[upper] for b in (2, bits + 4))
-        if far == self.law.range(x)[upper]:
-            return far
+        if side * far >= side * self.law.reach(x)[upper]:
+            return self.law.range(x)[upper]
         # A window in the far tail keeps as much of it as the law is wide.
         edge = far if side * inner <= side * middle else inner + far - middle
         margin = side * Fraction(far - middle) / 4 + 2 * step
@@ -256,6 +268,8 @@ class Survivors:
 
     def panels(self, arithmetic: Any, spans: Sequence[Span], bits: int | None) -> list[Panel]:
         """Panels that resolve the survivors in bounded spans."""
+        if self.starts.is_poisson:
+            return [Panel(*span) for span in spans]
         return mesh.mesh(arithmetic, self.law, spans, partial(self._emptiness, arithmetic), bits)
 
     def band(self, arithmetic: Any, kernel: Kernel, blocks: Sequence[Block]) -> bands.Band:
@@ -286,12 +300,15 @@ class Survivors:
         bits = arithmetic.precision and bits_of(arithmetic)
         spans, slack = self.bounded(arithmetic, spans, bits) if spans else ([], 0)
         panels = self.panels(arithmetic, spans, bits)
+        is_compared = interpolates(panels, bits) and self.law.contract([], None).refinable
 
         def value(count: int) -> Array:
             blocks = [*first, *(Block.of(arithmetic, panel, count) for panel in panels), *last]
 
             def formula(kernel: Kernel) -> Array:
                 found = self.band(arithmetic, kernel, blocks)
+                if arithmetic.compiled and is_compared:
+                    found = found.without_roundings(arithmetic)
                 return panel_links.none_in_panels(arithmetic, found, self.theta)
 
             return (
@@ -316,12 +333,17 @@ def settled(
     return values
 
 
+def interpolates(panels: Sequence[Panel], bits: int | None) -> bool:
+    """Whether some panel has fewer nodes than positions."""
+    return any(not panel.shape(order_for(bits) if bits else 2).is_whole for panel in panels)
+
+
 def converged(
     arithmetic: Any, panels: Sequence[Panel], bits: int | None, value: Callable[[int], Array]
 ) -> Array:
     """A value from many nodes in each panel, with its distance from fewer nodes as its error."""
     count = order_for(bits) if bits else 2
-    if all(panel.shape(count).is_whole for panel in panels):
+    if not interpolates(panels, bits):
         return value(count)
     coarse, fine = value(count), value(mesh.finer(count))
     return fine + arithmetic.up_to(fine - coarse)
