@@ -10,13 +10,13 @@ from multiprocessing import get_context
 
 import numpy as np
 import pytest
+from oracles.pearson import LEVEL, p_value
 from scipy import stats
 
 import ghostwalk as gw
 from ghostwalk._sampling.conditional import sample_by_conditioning
 
 W = gw.Window
-LEVEL = 1e-4
 
 
 def bias(x, t):
@@ -41,22 +41,6 @@ SAMPLE_ONLY = {
     "scipy lattice": (gw.Process.from_scipy(lambda x, t: stats.poisson(t, loc=x)), [0, 1, 2, 4], 2),
     "long walk": (gw.SimpleWalk(), [0, 400, 1000, 2000], 10**6),
 }
-
-
-def p_value(observed, law):
-    """Pearson's test. Rare and unlisted outcomes share one cell."""
-    total, common = (
-        sum(observed.values()),
-        [k for k, p in law.items() if p * sum(observed.values()) >= 5],
-    )
-    if any(law.get(outcome) == 0 for outcome in observed):
-        return 0.0
-    expected = [float(law[k]) * total for k in common]
-    counts = [observed[k] for k in common]
-    rest = (total - sum(counts) - (total - sum(expected))) ** 2 / max(total - sum(expected), 5)
-    return stats.chi2.sf(
-        rest + sum((c - e) ** 2 / e for c, e in zip(counts, expected)), len(common)
-    )
 
 
 def patterns_of(rows):
@@ -198,7 +182,7 @@ def test_starts_closer_than_rounding_merge():
 
 def test_the_plain_sampler_forgets_its_far_past_correctly():
     system = gw.Coalescing(gw.Brownian(), np.arange(24.0), 1)
-    rows = sample_by_conditioning(system._law, system.starts, 1500, np.random.default_rng(7))
+    rows = sample_by_conditioning(system._law, system.starts[None], 1500, np.random.default_rng(7))
     assert p_value(survivors_in(rows), system.count_distribution()) > LEVEL
     assert stats.kstest(rows[:, -1] - 23, "norm").pvalue > LEVEL
 

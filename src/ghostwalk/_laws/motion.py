@@ -11,7 +11,20 @@ from ghostwalk import _limits
 from ghostwalk._arithmetic.numbers import Real, Symbolic, is_symbolic
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._errors import InputError, show
-from ghostwalk._laws.law import Law
+from ghostwalk._laws.law import Law, Span
+
+BLURRED = (
+    "particles that can meet are so many deviations from 0 that floats would blur who merged; "
+    "measure positions from an origin near them"
+)
+
+
+class Blocks(NamedTuple):
+    """Merged ranges of starts, in order: the first and last start of each, and its end."""
+
+    firsts: Floats
+    lasts: Floats
+    ends: Floats
 
 
 class Trajectories(NamedTuple):
@@ -51,7 +64,7 @@ class Motion(ABC):
         """About how many steps or jumps `ends` takes for a particle from this vector of starts."""
         return 0
 
-    def delay(self, law: Law, particles: int) -> float:
+    def delay(self, law: Law, particles: float) -> float:
         """About how many microseconds one move of so many particles takes.
 
         It is 0 if the law is no cheaper at long times, so that `ends` is always the better way.
@@ -64,8 +77,29 @@ class Motion(ABC):
         """The ends of merging particles from a table of starts, if there is a fast way to them."""
         return None
 
-    def flood(self, law: Law, lo: float, hi: float, rng: Generator) -> Floats | None:
-        """The survivors from every point that can reach [lo, hi], if there is a fast way."""
+    def ends_on_ring(
+        self, starts: Positions, time: Real, length: Real, runs: int, rng: Generator
+    ) -> Positions | None:
+        """The same on a ring, with all positions in [0, length). A lattice process needs it."""
+        return None
+
+    def on_ring(self, length: Real) -> "Motion":
+        """This motion, held to its period where nothing has checked that."""
+        return self
+
+    def flood(
+        self, law: Law, first: float, last: float, window: Span, rng: Generator
+    ) -> Blocks | None:
+        """The blocks from every start in [first, last], if there is a fast way to them.
+
+        Starts that cannot reach the window may be left out.
+        """
+        return None
+
+    def sources(
+        self, span: Span, time: Real, bits: int, first: Real, last: Real
+    ) -> tuple[Real, Real] | None:
+        """`Law.sources` for one span, if the rule of motion gives it faster than the law."""
         return None
 
 

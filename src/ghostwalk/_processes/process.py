@@ -113,6 +113,13 @@ class Process:
         """How to run the process forward, if more is known of it than its law."""
         return None
 
+    def _resumed(self, since: Real, until: Real, starts: Positions) -> "Process":
+        """The process whose time 0 is this one's `since`. It is checked up to `until`."""
+        from ghostwalk._processes.own.homogeneity import require_homogeneous
+
+        require_homogeneous(self, lambda time: law_of(self, starts, time), starts, since, until)
+        return self
+
     def _parameters(self) -> dict[str, Any]:
         """What defines the process, by name, as far as that is known."""
         return {}
@@ -186,6 +193,9 @@ class BuiltIn(Process):
 
     def _parameters(self) -> dict[str, Any]:
         return vars(self)
+
+    def _resumed(self, since: Real, until: Real, starts: Positions) -> Process:
+        return self
 
     def _one_particle(self, which: Quantity, start: Any, end: Any, time: Any) -> ArrayLike:
         x = exact(real(start, "start"))

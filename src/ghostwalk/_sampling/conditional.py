@@ -5,12 +5,15 @@ times the rows of their coalescence matrix. Then, for v at or above the last sur
 
     P(the next particle ends above v | the past) = S(v) - Σ wᵢ Sᵢ(v),
 
-and with the remaining probability it joins the last block. Near ties make the solve for w
-ill-conditioned, but in proportion to how rare they are, so doubles keep the law to about their own
-precision in total variation.
+and with the remaining probability it joins the last block. The past may also hold particles to the
+right, for which -Fᵢ takes the place of Sᵢ. Near ties make the solve for w ill-conditioned, but in
+proportion to how rare they are, so doubles keep the law to about their own precision in total
+variation.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -19,57 +22,93 @@ from ghostwalk._arithmetic.numbers import double, exact
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._errors import AccuracyError
 from ghostwalk._laws.law import Law, Quantity
+from ghostwalk._laws.motion import Blocks
 from ghostwalk._progress import track
+from ghostwalk._sampling.rows import packed
 
 _NEGLIGIBLE = 1e-17
+_NOISE = 2.0**-50
+"""Sums of probabilities that differ by less than this differ by their roundings."""
 
 
-class _Past:
+class Past:
     """For each run, the recent rows and columns, after the older ones have been eliminated."""
 
-    def __init__(self, law: Law, runs: int, start: float) -> None:
+    def __init__(self, law: Law, first: Floats) -> None:
+        runs = len(first)
         self.law, self.runs = law, np.arange(runs)
         self.count = np.zeros(runs, np.int64)
-        self.starts, self.ends = np.full((runs, 1), start), np.full((runs, 1), start)
+        self.starts, self.ends = first[:, None].astype(float), np.zeros((runs, 1))
         self.is_tail = np.zeros((runs, 1), bool)
         self.matrix = np.ones((runs, 1, 1))
 
+    @classmethod
+    def of(cls, law: Law, blocks: Blocks) -> "Past":
+        """The past of one run. The next particle lies to the right of the last block listed."""
+        past, kept = cls(law, np.zeros(1)), np.ones((len(blocks.ends), 2), bool)
+        kept[:, 1] = blocks.lasts > blocks.firsts
+        block, is_tail = (index[None] for index in np.nonzero(kept))
+        past.is_tail, past.ends, past.count[0] = is_tail == 1, blocks.ends[block], block.size
+        past.starts = np.where(past.is_tail, blocks.lasts[block], blocks.firsts[block])
+        starts = past.starts[:, :, None]
+        past.matrix = past._entries(
+            starts, past.ends, past.is_tail, starts >= past.starts, np.True_
+        )
+        return past
+
+    def keep(self, runs: int) -> None:
+        """Drop all but the first runs."""
+        for name in ("runs", "count", "starts", "ends", "is_tail", "matrix"):
+            setattr(self, name, getattr(self, name)[:runs])
+
     def values(self, which: Quantity, starts: Floats, ends: Floats, wanted: Mask) -> Floats:
         """One quantity where it is wanted, and 0 elsewhere."""
-        x, y, wanted = np.broadcast_arrays(starts, ends, wanted)
-        values = np.zeros(wanted.shape)
+        values = np.zeros(np.broadcast(starts, ends, wanted).shape)
         if wanted.any():
+            x, y, wanted = np.broadcast_arrays(starts, ends, wanted)
             values[wanted] = self.law.entries(which, x[wanted], y[wanted]).doubles()
         return values
+
+    def _stairs(self, starts: Floats, ends: Floats, is_after: Mask, wanted: Mask) -> Floats:
+        """Entries of staircase columns: F after the step, and -S up to it."""
+        below = self.values(Quantity.BELOW, starts, ends, wanted & is_after)
+        return below - self.values(Quantity.ABOVE, starts, ends, wanted & ~is_after)
+
+    def _entries(
+        self, starts: Floats, ends: Floats, is_tail: Mask, is_after: Mask, wanted: Any
+    ) -> Floats:
+        masses = self.values(Quantity.MASS, starts, ends, wanted & ~is_tail)
+        return masses + self._stairs(starts, ends, is_after, wanted & is_tail)
 
     def used(self) -> Mask:
         return np.arange(self.starts.shape[1]) < self.count[:, None]
 
-    def row(self, x: float) -> Floats:
-        """The entries of a later start in the present columns."""
-        start, used = np.array(x), self.used()
-        masses = self.values(Quantity.MASS, start, self.ends, used & ~self.is_tail)
-        return masses + self.values(Quantity.BELOW, start, self.ends, used & self.is_tail)
+    def row(self, x: Floats) -> Floats:
+        """The entries of each run's next start in the present columns."""
+        starts = x[:, None]
+        return self._entries(starts, self.ends, self.is_tail, starts > self.starts, self.used())
 
-    def survival(self, x: float, row: Floats) -> Callable[[Floats, Indices], Floats]:
+    def survival(self, x: Floats, row: Floats) -> Callable[[Floats, Indices], Floats]:
         """P(the particle from x ends above v | the past), as a function of v and the runs."""
-        try:
-            weights = np.linalg.solve(self.matrix.swapaxes(1, 2), row[:, :, None])[:, :, 0]
-        except np.linalg.LinAlgError as error:
-            raise AccuracyError(
-                "the one-particle law is narrower than the spacing of floats at these starts; "
-                "measure positions from an origin near them"
-            ) from error
-        starts = np.column_stack([self.starts, np.full(len(row), x)])
-        signed = np.column_stack([-weights * self.used(), np.ones(len(row))])
+        weights = _solved(self.matrix.swapaxes(1, 2), row)
+        starts = np.column_stack([self.starts, x])
+        signed = np.column_stack([weights * self.used(), -np.ones(len(row))])
+        is_after = starts > x[:, None]
 
         def above(v: Floats, runs: Indices) -> Floats:
-            tails = self.values(Quantity.ABOVE, starts[runs], v[..., None], signed[runs] != 0)
-            return np.sum(signed[runs] * tails, axis=-1)
+            stairs = self._stairs(starts[runs], v[..., None], is_after[runs], signed[runs] != 0)
+            return np.sum(signed[runs] * stairs, axis=-1)
 
         return above
 
-    def record(self, x: float, row: Floats, ends: Floats, joins: Mask) -> None:
+    def joining(self, latest: float, end: float) -> Callable[[Floats], Floats]:
+        """For one run, P(a start beyond the latest joins its block at `end` | the past)."""
+        ends = np.array(end)
+        stairs = self._stairs(self.starts, ends, self.starts > latest, self.used())
+        (solved,) = _solved(self.matrix, stairs)
+        return lambda x: self.values(Quantity.BELOW, x, ends, x == x) - self.row(x) @ solved
+
+    def record(self, x: Floats, row: Floats, ends: Floats, joins: Mask) -> None:
         """Add the particle. If it joins a block of two, it takes the place of the second."""
         slot = self.count - (joins & self.is_tail[self.runs, self.count - 1])
         if slot.max() == self.starts.shape[1]:
@@ -86,11 +125,9 @@ class _Past:
             joins,
             slot + 1,
         )
-        used, y, tail = self.used() & appended[:, None], ends[:, None], joins[:, None]
-        column = self.values(Quantity.MASS, self.starts, y, used & ~tail)
-        column -= self.values(Quantity.ABOVE, self.starts, y, used & tail)
-        # On its own row a staircase holds F = 1 - S.
-        row[here] = np.where(appended, column[here] + joins, row[here])
+        used, is_after = self.used() & appended[:, None], self.starts >= x[:, None]
+        column = self._entries(self.starts, ends[:, None], joins[:, None], is_after, used)
+        row[here] = np.where(appended, column[here], row[here])
         self.matrix[self.runs[appended], :, slot[appended]] = column[appended]
         self.matrix[here] = row
         self._forget(row, ends)
@@ -113,19 +150,48 @@ class _Past:
             self.count -= old
 
 
-def _invert(
+def _solved(matrices: Floats, vectors: Floats) -> Floats:
+    try:
+        return np.asarray(np.linalg.solve(matrices, vectors[:, :, None])[:, :, 0], float)
+    except np.linalg.LinAlgError as error:
+        raise AccuracyError(
+            "the one-particle law is narrower than the spacing of floats at these starts; "
+            "measure positions from an origin near them"
+        ) from error
+
+
+def _roots(excess: Callable[[Floats, Indices], Floats], lo: Floats, hi: Floats) -> Floats:
+    """Where each of some falling probabilities reaches 0; `lo` if it does not change sign."""
+    from scipy.optimize import brentq
+    from scipy.optimize.elementwise import find_root
+
+    def rounded(v: Floats, k: Any) -> Floats:
+        values = excess(v, k.astype(int))
+        return np.where(np.abs(values) > _NOISE, values, 0)
+
+    def single(v: float) -> float:
+        return float(rounded(np.array([v]), np.zeros(1))[0])
+
+    if len(lo) == 1 and np.isfinite(hi - lo).all():
+        # The solver for arrays spends far longer on itself than on one value.
+        with suppress(ValueError, RuntimeError):
+            return np.array([brentq(single, lo[0], hi[0], xtol=1e-300)])
+    found = find_root(rounded, (lo, hi), args=(np.arange(len(lo)),)).x
+    return np.where(np.isnan(found), lo, found)
+
+
+def invert(
     law: Law,
-    x: float,
+    x: Floats,
     above: Callable[[Floats, Indices], Floats],
     levels: Floats,
     floors: Floats,
     runs: Indices,
 ) -> Floats:
     """The least v above `floors` at which `above` is no more than `levels`."""
-    from scipy.optimize.elementwise import find_root
-
-    bottom, top = (double(y) for y in law.range(exact(x)))
-    origin = np.maximum(floors, min(max(double(law.at_most(exact(x))), bottom), top))
+    bottom, top = double(law.range(exact(x.min())).lo), double(law.range(exact(x.max())).hi)
+    sites = x - (x - double(law.at_most(0))) % law.spacing if law.spacing else x
+    origin = np.maximum(floors, np.clip(sites, bottom, top))
     edges = []
     for side, limit in ((-1, np.maximum(floors, bottom)), (1, np.full(len(runs), top))):
         edge, width, open_ = origin.copy(), float(law.spacing or 1), np.arange(len(runs))
@@ -139,12 +205,8 @@ def _invert(
         edges.append(edge)
     lo, hi = edges
     if not law.spacing:
-        found = find_root(
-            lambda v, k: above(v, runs[k.astype(int)]) - levels[k.astype(int)],
-            (lo, hi),
-            args=(np.arange(len(runs)),),
-        )
-        ends = np.maximum(np.where(np.isnan(found.x), lo, found.x), np.nextafter(floors, np.inf))
+        roots = _roots(lambda v, k: above(v, runs[k]) - levels[k], lo, hi)
+        ends = np.maximum(roots, np.nextafter(floors, np.inf))
         for atom in law.atoms:
             at, before = (np.full(len(runs), float(y)) for y in (atom, law.less_than(atom)))
             ends[(floors < at) & (above(at, runs) <= levels) & (levels < above(before, runs))] = (
@@ -159,17 +221,22 @@ def _invert(
 
 
 def sample_by_conditioning(law: Law, starts: Positions, runs: int, rng: Generator) -> Floats:
-    """The ends of all particles in each run."""
-    distinct, index = np.unique(starts.astype(float), return_inverse=True)
-    ends, past = np.empty((runs, len(distinct))), _Past(law, runs, distinct[0])
-    last = np.full(runs, -np.inf)
-    for i, x in enumerate(track(distinct.tolist(), "particles")):
-        row, levels = past.row(x), 1 - rng.random(runs)
+    """The ends of all particles, from a row of starts for each run or one row for all."""
+    distinct, columns = packed(starts.astype(float))
+    # The runs with the most particles come first, so that the others can be dropped when done.
+    counts = np.broadcast_to(columns[:, -1] + 1, runs)
+    order = np.argsort(-counts, kind="stable")
+    distinct = np.broadcast_to(distinct, (runs, distinct.shape[1]))[order]
+    ends, past, last = np.empty(distinct.shape), Past(law, distinct[:, 0]), np.full(runs, -np.inf)
+    for i in track(range(distinct.shape[1]), "particles"):
+        going = int(np.count_nonzero(counts > i))
+        past.keep(going)
+        x, last = distinct[:going, i], last[:going]
+        row, levels = past.row(x), 1 - rng.random(going)
         above = past.survival(x, row)
-        joins = levels > above(last, past.runs) if i else np.zeros(runs, bool)
-        apart = np.flatnonzero(~joins)
-        if apart.size:
-            last[apart] = _invert(law, x, above, levels[apart], last[apart], apart)
-        ends[:, i] = last
+        joins = levels > above(last, past.runs) if i else np.zeros(going, bool)
+        if (apart := np.flatnonzero(~joins)).size:
+            last[apart] = invert(law, x[apart], above, levels[apart], last[apart], apart)
+        ends[order[:going], i] = last
         past.record(x, row, last, joins)
-    return ends[:, index]
+    return np.take_along_axis(ends, columns, axis=1)

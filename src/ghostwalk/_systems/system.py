@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ghostwalk import _limits
 from ghostwalk._arithmetic.base import Number
-from ghostwalk._arithmetic.numbers import Real, exact, whole
+from ghostwalk._arithmetic.numbers import Real, double, exact, whole
 from ghostwalk._arithmetic.precision import Answer
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, show
@@ -20,6 +20,8 @@ from ghostwalk._laws.motion import Trajectories, integer_sites
 from ghostwalk._processes.process import Process
 from ghostwalk._sampling import draws
 from ghostwalk._sampling.history import History, relabel
+from ghostwalk._sampling.model import Model, require_doubles
+from ghostwalk._sampling.ring import wrapped
 from ghostwalk._starts.listed import ListedStarts
 from ghostwalk._systems.points import PointProcess
 from ghostwalk._systems.positions import exactly, starts_of
@@ -92,11 +94,24 @@ class System(PointProcess):
         """The starts after the collisions at time 0, where their outcome is certain."""
         return exactly(ListedStarts(self._law, self._theta, self._starts).listed)
 
-    def _model(self) -> draws.Model:
-        return draws.Model(self._process, self._starts, self._time, float(self._theta))
+    @cached_property
+    def _model(self) -> Model:
+        times = [moment._time for moment in self._moments or [self]]
+        return Model.of(self._process, self._starts, times, self._theta, self._space.length)
+
+    def _machine_starts(self, starts: Positions) -> Positions:
+        if not self._law.spacing:
+            return starts.astype(float)
+        _limits.SITE.check(self._ring or 0)
+        return integer_sites(starts)
 
     def _sample_parts(self, runs: int, rng: Any, executor: Executor | None) -> Iterator[Positions]:
-        return draws.parts(self._model(), self._law, runs, rng, executor)
+        """A sample in consecutive blocks of runs."""
+        model, starts = self._model, self._machine_starts(self._space.points(self._starts[None])[0])
+        if self._ring is not None:
+            starts = wrapped(starts, double(self._ring)).astype(starts.dtype)
+        parts = draws.parts(model, self._law, starts, runs, rng, executor)
+        return parts if self._moments else (part[:, 0] for part in parts)
 
     def sample(
         self,
@@ -111,6 +126,10 @@ class System(PointProcess):
         survivors have their exact law, but within a group that all met, which particles are marked
         as removed is a convention (as if they had collided from left to right).
 
+        With several times, each run is one history seen at all of them. On a ring the positions are
+        in [0, L). A diffusion there moves by steps in which its widest gap closes with probability
+        under 1e-18, which keeps each run within about 1e-15 of its law in total variation.
+
         Args:
             size: The shape of the batch of runs; None for a single run.
             rng: A seed or a generator, as for `numpy.random.default_rng`.
@@ -118,7 +137,11 @@ class System(PointProcess):
                 same with any executor and any number of workers.
 
         Returns:
-            An array of shape `(*size, n)`: integers on a lattice without annihilation, else floats.
+            An array of shape `(*size, n)`, or `(*size, times, n)` for several times. It holds
+            integers on a lattice without annihilation, and else floats.
+
+        Raises:
+            InputError: For several times, if a user's own process seems to depend on the time.
 
         Examples:
             >>> import ghostwalk as gw
@@ -126,8 +149,6 @@ class System(PointProcess):
             array([[3, 3, 5],
                    [3, 3, 5]])
         """
-        self._require_one_time("sample")
-        self._require_line("samples are drawn only on the line", "leave ring out")
         given: Any = (
             ()
             if size is None
@@ -136,16 +157,14 @@ class System(PointProcess):
             else (size,)
         )
         shape = tuple(whole(length, "size", least=0) for length in given)
-        runs, count = math.prod(shape), len(self._starts)
-        _limits.SAMPLE.check(max([runs, *shape]) * count)
-        ends, row = (
-            np.empty((runs, count), np.int64 if self._law.spacing and not self._theta else float),
-            0,
-        )
+        runs, each = math.prod(shape), (*np.shape(self._time), len(self._starts))
+        _limits.SAMPLE.check(max([runs, *shape]) * math.prod(each))
+        kind = np.int64 if self._law.spacing and not self._theta else float
+        ends, row = np.empty((runs, *each), kind), 0
         for part in self._sample_parts(runs, rng, executor):
             ends[row : row + len(part)] = part
             row += len(part)
-        return ends.reshape(*shape, count)
+        return ends.reshape(*shape, *each)
 
     def simulate(self, *, rng: Any = None, steps: int | None = None) -> History:
         """Run the paper's construction once: the loser of each collision walks on as a ghost.
@@ -153,6 +172,7 @@ class System(PointProcess):
         It is exact for discrete-time walks and, event by event, for jump processes. For diffusions
         it is **approximate**: positions are exact on a grid of `steps` steps (1,000 by default),
         and meetings in between are drawn pair by pair for Brownian bridges. `sample` is exact.
+        With several times, it runs to the last.
 
         Raises:
             InputError: For a user's own process or an infinite time, which have no rule for a step.
@@ -162,10 +182,9 @@ class System(PointProcess):
             >>> gw.Coalescing(gw.SimpleWalk(1), [0, 0, 2], 3).simulate(rng=1)
             History(pattern=(2, 1), survivors=(3, 5), ghosts=(3,))
         """
-        self._require_one_time("simulate")
-        self._require_line("histories are drawn only on the line", "leave ring out")
-        process, time, random = self._process, self._time, draws.generator(rng)
-        self._model().require_doubles()
+        time = max(moment._time for moment in self._moments or [self])
+        process, random = self._process, draws.generator(rng)
+        require_doubles(process, time, self._space.length, self._starts)
         if (motion := process._motion()) is None or time == math.inf:
             raise InputError(
                 f"simulate needs a built-in process and a finite time, but has {show(process)} at "
@@ -177,10 +196,11 @@ class System(PointProcess):
                 f"{type(process).__name__} is simulated exactly; leave steps out"
             )
         count = _DEFAULT_STEPS if steps is None else whole(steps, "steps", least=1)
-        starts = integer_sites(self._starts) if self._law.spacing else self._starts.astype(float)
+        starts = self._machine_starts(self._starts)
+        motion = motion if self._ring is None else motion.on_ring(self._ring)
         _limits.HISTORY.check(len(starts) * count * motion.needs_grid)
         if time == 0 and motion.needs_grid:
             paths = Trajectories.on_lattice(np.zeros(1), starts[:, None])
         else:
             paths = motion.trajectories(starts, time, count, random)
-        return relabel(paths, float(self._theta), random, motion.jumps)
+        return relabel(paths, float(self._theta), self._ring, random, motion.jumps)

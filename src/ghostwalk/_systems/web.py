@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ghostwalk import _limits
-from ghostwalk._arithmetic.numbers import Real, double, exact
+from ghostwalk._arithmetic.numbers import Real, exact
 from ghostwalk._arithmetic.positions import added, joined, positions
 from ghostwalk._arithmetic.precision import Answer
 from ghostwalk._arithmetic.scaled import Positions
@@ -19,6 +20,7 @@ from ghostwalk._laws.stillness import Unmoved
 from ghostwalk._pickles import public
 from ghostwalk._processes.process import Process
 from ghostwalk._sampling import draws
+from ghostwalk._sampling.model import Model
 from ghostwalk._starts.density import Density, DensityLike
 from ghostwalk._starts.poisson import PoissonStarts
 from ghostwalk._starts.sites import SiteStarts
@@ -30,6 +32,7 @@ from ghostwalk._systems.gaps import gap_density
 from ghostwalk._systems.points import PointProcess
 from ghostwalk._systems.positions import Window, window_ends
 from ghostwalk._systems.question import annihilation_of, law_in
+from ghostwalk._systems.web_sampling import WebSampler
 
 
 @public
@@ -207,45 +210,42 @@ class Web(PointProcess):
         )
         return basins.wall_density(self._survivors, cuts, ends, self._lattice)
 
-    def sample(self, window: Window, *, rng: Any = None) -> NDArray[Any]:
-        """Draw the survivors in a window, in increasing order.
+    @cached_property
+    def _sampler(self) -> WebSampler:
+        moments = self._moments or [self]
+        times, length = [moment._time for moment in moments], self._space.length
+        model = Model.of(self._process, self._stand_ins(), times, self._theta, length)
+        last = moments[times.index(max(times))]
+        starts = [moment._survivors.starts for moment in moments]
+        return WebSampler(model, starts, last._density, last._lattice)
 
-        Starts too far away to matter are left out, and a continuum is a fine grid. The distance in
-        total variation from the true law is under 1e-18 on a lattice,
-        and for diffusions under 1e-11 × (18 + the window's length in standard
-        deviations of one particle).
+    def sample(self, window: Window | None = None, *, rng: Any = None) -> Any:
+        """Draw the survivors in a window, or all of them, in increasing order.
+
+        With several times the result is a list of arrays, all from one history. On a ring the
+        positions are in [0, L).
+
+        Starts too far away to matter are left out, and a full continuum is a fine grid. The
+        distance in total variation from the true law is under 1e-18 on a lattice and about 1e-15
+        for Poisson starts. For a full continuum it is about 1e-11 for each standard deviation of
+        one particle that the starts cover, or 1e5 times the error of the law where that is more.
+        A density that is a function may have no spike narrower than about 1/25 of a deviation.
+
+        Raises:
+            InputError: If the window holds infinitely many survivors.
+            LimitError: If too many starts can reach it.
 
         Examples:
             >>> import ghostwalk as gw
             >>> gw.Web(gw.SimpleWalk(1), 3).sample(gw.Window(0, 6), rng=1)
             array([1, 3, 5])
+            >>> gw.Web(gw.SimpleWalk(1), [0, 1], ring=4).sample(rng=1)
+            [array([0, 2]), array([1, 3])]
         """
-        self._require_one_time("sample")
-        self._require_line("a web is sampled only on the line", "leave ring out")
-        if self._initial_density is not None or self._region is not None:
-            raise InputError("only a full web is sampled; leave out initial_density and region")
-        span, law, random = self._one_span(window, "a sample"), self._law, draws.generator(rng)
-        theta, starts = float(self._theta), self._survivors.starts
-        if span.empty:
-            return np.empty(0, np.int64 if law.spacing else float)
-        if self._lattice:
-            near = starts.listed_near(positions(span)[:, None], 64)
-            (row,) = next(
-                draws.parts(
-                    draws.Model(self._process, near, self._time, theta), law, 1, random, None
-                )
-            )
-            ends = np.unique(row[row == row]).astype(np.int64 if law.spacing else float)
-        else:
-            motion, lo = self._process._motion(), double(max(span.lo, starts.first))
-            if (
-                found := motion.flood(law, lo, double(span.hi), random) if motion else None
-            ) is None:
-                raise InputError(f"a web of {show(self._process)} cannot be sampled; list starts")
-            ends = found
-            # Each survivor stands for infinitely many starts.
-            ends = ends[random.random(len(ends)) * (1 + theta) < 1]
-        return ends[(double(span.lo) < ends) & (ends <= double(span.hi))]
+        sampler = self._sampler
+        spans = [moment._one_span(window, "a sample") for moment in self._moments or [self]]
+        frames = sampler.draw(spans, draws.generator(rng))
+        return frames if self._moments else frames[0]
 
 
 def _bounds_of(region: object) -> tuple[Real, Real]:

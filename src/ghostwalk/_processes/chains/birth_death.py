@@ -7,12 +7,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from ghostwalk import _limits
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.scaled import Positions
-from ghostwalk._errors import InputError, show
+from ghostwalk._errors import InputError, LimitError, show
 from ghostwalk._laws import checks
 from ghostwalk._laws.fate import Fate
-from ghostwalk._laws.law import Law
+from ghostwalk._laws.law import Law, Span
 from ghostwalk._laws.motion import Motion
 from ghostwalk._pickles import public
 from ghostwalk._processes.chains.fate import chain_fate
@@ -22,6 +23,8 @@ from ghostwalk._processes.process import BuiltIn
 from ghostwalk._processes.walks.jumping import Jumping
 
 Rates: TypeAlias = Callable[[int], Real] | Sequence[Real]
+
+_FEW_MOVES = 10**5
 
 
 @public
@@ -97,7 +100,43 @@ class BirthDeath(BuiltIn):
         return ChainLaw(Jumps(self._rates, 0, self._last, time))
 
     def _motion(self) -> Motion:
-        return Jumping(self._rates)
+        return _ChainMotion(self._rates, self._last)
+
+
+@dataclass(frozen=True)
+class _ChainMotion(Jumping):
+    top: Real
+
+    def moves(self, starts: Positions, time: Real) -> float:
+        if (crude := super().moves(starts, time)) < _FEW_MOVES:
+            return crude
+        # A strong inward drift soon takes a particle down to where the rates are lower.
+        site, descent = int(starts[-1]), 0
+        while (rates := self.rates(site))[0] > 2 * rates[1] and descent < crude:
+            drop = site // 16 + 1
+            site, descent = site - drop, descent + 3 * drop
+        return min(crude, descent + super().moves(np.minimum(starts, site), time))
+
+    def sources(
+        self, span: Span, time: Real, bits: int, first: Real, last: Real
+    ) -> tuple[Real, Real]:
+        # The starts that end in a span lie between the duals from its ends.
+        dual, most = Jumps(self.rates, 0, self.top, time).dual(), _limits.CHAIN_STATES.most
+        lo, hi = max(span.lo, -1), min(span.hi, self.top)
+        if hi < last:
+            climb = dual.climb(int(hi), 1, bits, int(min(most, last - hi)))
+            if not climb.ends and last - hi > most:
+                raise LimitError(
+                    f"starts over {most} states above the window can reach it by time "
+                    f"{show(time)}, as when a chain comes down from infinity, and a sample would "
+                    f"have to follow them all; confine them with region=Window(0, {most // 10}), "
+                    "or use a shorter time"
+                )
+            last = min(last, climb.site)
+        if lo > first:
+            climb = dual.climb(int(lo), -1, bits, int(min(most, lo - first)))
+            first = max(first, climb.site) if climb.ends else first
+        return first, last
 
 
 def _listed(rates: Any, name: str) -> tuple[Real, ...]:

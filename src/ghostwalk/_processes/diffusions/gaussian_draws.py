@@ -13,8 +13,11 @@ from numpy.random import Generator
 from ghostwalk import _limits
 from ghostwalk._arithmetic.compiled import inlined, kernel, special
 from ghostwalk._arithmetic.compiled.lanes import LANES, Value, if_less, load, store
+from ghostwalk._arithmetic.numbers import double
 from ghostwalk._arithmetic.scaled import Floats, Indices, Positions
 from ghostwalk._errors import AccuracyError
+from ghostwalk._laws.law import Span
+from ghostwalk._laws.motion import BLURRED, Blocks
 from ghostwalk._processes.diffusions.gaussian_law import GaussianLaw
 
 _REACH = 9.0
@@ -218,10 +221,7 @@ def sample_gaussian(law: GaussianLaw, starts: Positions, runs: int, rng: Generat
         centres = _finite(flat * (gain[0] * inverse[0]))
     coarse = np.abs(centres[:, 1:] + shift[0] * inverse[0]) + np.abs(centres[:, 1:]) > _COARSE
     if np.any(coarse & (np.diff(centres) < 2 * _REACH) & (np.diff(starts) != 0)):
-        raise AccuracyError(
-            "particles that can meet are so many deviations from 0 that floats would blur who "
-            "merged; measure positions from an origin near them"
-        )
+        raise AccuracyError(BLURRED)
     count = starts.shape[1]
     stops, ends = np.empty(runs * count, np.int64), np.empty(runs * count)
     blocks = _blocks(centres, 0.0, count, mirror, runs, rng, stops, ends)
@@ -233,22 +233,35 @@ GRID = 2.0**-17
 """The spacing, in deviations, of the starts that stand for every point."""
 
 
-def sample_web(law: GaussianLaw, lo: float, hi: float, rng: Generator) -> Floats:
-    """The survivors from a fine grid of starts that covers all that can reach [lo, hi].
+def flood_gaussian(
+    law: GaussianLaw, first: float, last: float, window: Span, rng: Generator
+) -> Blocks:
+    """The blocks from a fine grid of the starts in [first, last] that can reach a window.
 
     The grid misses a survivor only if two walls share a cell, which has probability under 1e-11 for
     each deviation of length. Starts beyond it matter with probability under 1e-17.
     """
-    _, shift, inverse, mirror, logarithmic = law.constants
-    a, b = ((math.log(y) if logarithmic else y) - shift[0] for y in (lo, hi))
-    a, b = a * inverse[0] - _REACH, b * inverse[0] + _REACH
-    # Away from a wall the web looks the same everywhere, so the grid can stay near 0.
-    offset, a = (0.0, max(a, 0.0)) if mirror and a < _REACH else (a, a)
+    (gain, _), (shift, _), (inverse, _), mirror, logarithmic = law.constants
+    with np.errstate(all="ignore"):
+        given = np.maximum([first, last, *map(double, window)], law.bottom)
+        flat = np.log(given) if logarithmic else given
+        outermost = np.where(np.isinf(flat[:2]), flat[:2], flat[:2] * (gain * inverse))
+        lo, hi = (flat[2:] - shift) * inverse + (-_REACH, _REACH)
+        a, b = float(max(lo, outermost[0])), float(min(hi, outermost[1]))
+    if a > b:
+        return Blocks(*np.empty((3, 0)))
     _limits.WEB_LENGTH.check(b - a)
-    room = 2 * math.ceil(b - a) + 64
+    if not max(abs(a), abs(b)) + (abs(shift) + logarithmic) * inverse <= _COARSE:
+        raise AccuracyError(BLURRED)
+    # Away from a wall the web looks the same everywhere, so the grid can stay near 0.
+    offset, mirror = (0.0, mirror) if mirror and a < _REACH else (a, 0.0)
+    room, count, step = 2 * math.ceil(b - a) + 64, max(math.ceil((b - a) / GRID), 1), GRID
+    if a < b < hi:
+        count, step = count + 1, (b - a) / count
     stops, ends = np.empty(room, np.int64), np.empty(room)
-    count = math.ceil((b - a) / GRID)
-    blocks = _blocks(
-        np.array([[a - offset]]), GRID, count, 0.0 if offset else mirror, 1, rng, stops, ends
-    )
-    return _positions(law, ends[:blocks] + offset)
+    blocks = _blocks(np.array([[a - offset]]), step, count, mirror, 1, rng, stops, ends)
+    with np.errstate(all="ignore"):
+        indices = np.array([np.append(0, stops[: blocks - 1]), stops[:blocks] - 1])
+        starts = (a + step * indices) / (gain * inverse)
+        firsts, lasts = np.exp(starts) if logarithmic else starts
+    return Blocks(firsts, lasts, _positions(law, ends[:blocks] + offset))

@@ -11,7 +11,8 @@ from numpy.random import Generator
 from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._arithmetic.scaled import Floats, Mask, Positions
 from ghostwalk._errors import AccuracyError
-from ghostwalk._laws.motion import Motion, Trajectories
+from ghostwalk._laws.law import Span
+from ghostwalk._laws.motion import Blocks, Motion, Trajectories
 from ghostwalk._processes.diffusions.gaussian_law import GaussianLaw
 from ghostwalk._processes.diffusions.grid import touched
 
@@ -60,7 +61,7 @@ class GaussianMotion(Motion):
 
         return sample_gaussian(law, starts, runs, rng)
 
-    def flood(self, law: Any, lo: float, hi: float, rng: Generator) -> Floats:
-        from ghostwalk._processes.diffusions.gaussian_draws import sample_web
+    def flood(self, law: Any, first: float, last: float, window: Span, rng: Generator) -> Blocks:
+        from ghostwalk._processes.diffusions.gaussian_draws import flood_gaussian
 
-        return sample_web(law, lo, hi, rng)
+        return flood_gaussian(law, first, last, window, rng)

@@ -48,10 +48,19 @@ class Jumping(Motion):
     def moves(self, starts: Positions, time: Real) -> float:
         return max(double(sum(self.rates(int(x)))) for x in starts[[0, -1]]) * double(time)
 
-    def delay(self, law: Law, particles: int) -> float:
+    def delay(self, law: Law, particles: float) -> float:
         return 0.03 * particles
 
     def ends(self, law: Law, starts: Positions, time: Real, runs: int, rng: Generator) -> Positions:
         from ghostwalk._processes.walks.jump_draws import sample_by_events
 
         return sample_by_events(self.rates, law.shifts, starts, double(time), runs, rng)
+
+    def ends_on_ring(
+        self, starts: Positions, time: Real, length: Real, runs: int, rng: Generator
+    ) -> Positions:
+        from ghostwalk._processes.walks.ring_draws import ring_by_events
+
+        # Only a process with the same rates at all sites is let onto a ring.
+        down, up = (double(rate) * double(time) for rate in self.rates(0))
+        return ring_by_events(down, up, starts, int(length), runs, rng)

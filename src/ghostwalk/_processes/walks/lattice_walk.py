@@ -20,7 +20,7 @@ from ghostwalk._laws.lattice import Table, TabulatedLaw
 from ghostwalk._laws.law import Law
 from ghostwalk._laws.motion import Motion, numeric
 from ghostwalk._pickles import public
-from ghostwalk._processes.process import BuiltIn
+from ghostwalk._processes.process import BuiltIn, Process
 from ghostwalk._processes.walks.stepping import Stepping
 from ghostwalk._progress import track
 
@@ -45,6 +45,8 @@ class LatticeWalk(BuiltIn):
     right: Callable[[int, int], Real | Symbolic]
 
     lattice = True
+    _since = 0
+    """The time of the first step."""
 
     def __post_init__(self) -> None:
         if isinstance(self.right, list | tuple):
@@ -56,6 +58,7 @@ class LatticeWalk(BuiltIn):
             )
 
     def _bias(self, site: int, time: int) -> Real | Symbolic:
+        time += self._since
         value = checks.called(self.right, "right", site, time)
         if type(value) is float and 0 <= value <= 1:
             return value
@@ -67,6 +70,7 @@ class LatticeWalk(BuiltIn):
         """Refuse a bias that differs from the one at the same site of a ring."""
         here, there = self._bias(site, time), self._bias(site % period, time)
         if here != there:
+            time += self._since
             raise InputError(
                 f"right({site}, {time}) is {show(here)} and right({site % period}, {time}) is "
                 f"{show(there)}, but on a ring of {period} they are one site; write the bias in "
@@ -79,8 +83,13 @@ class LatticeWalk(BuiltIn):
     def _law(self, starts: Positions, time: Real) -> Law:
         return _ConeLaw(self, checks.steps(time), int(starts[0]))
 
+    def _resumed(self, since: Real, until: Real, starts: Positions) -> Process:
+        later = LatticeWalk(self.right)
+        later._set(_since=self._since + int(since))
+        return later
+
     def _motion(self) -> Motion:
-        return Stepping(self._right, has_closed_law=False)
+        return Stepping(self._right, has_closed_law=False, require_period=self._require_period)
 
     def _right(self, sites: Positions, time: int) -> Floats:
         distinct, index = np.unique(sites, return_inverse=True)

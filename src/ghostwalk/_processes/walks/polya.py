@@ -21,7 +21,7 @@ from ghostwalk._laws.law import LINE, Law, Quantity, Span
 from ghostwalk._laws.log_concave import StepCountLaw
 from ghostwalk._laws.motion import Motion
 from ghostwalk._pickles import public
-from ghostwalk._processes.process import BuiltIn
+from ghostwalk._processes.process import BuiltIn, Process
 from ghostwalk._processes.walks.simple_walk import BinomialLaw
 from ghostwalk._processes.walks.stepping import Stepping
 
@@ -63,6 +63,9 @@ class PolyaWalk(BuiltIn):
 
     def _law(self, starts: Positions, time: Real) -> Law:
         return _BetaLaw(self.balls) if time == math.inf else _UrnLaw(self.balls, checks.steps(time))
+
+    def _resumed(self, since: Real, until: Real, starts: Positions) -> Process:
+        return PolyaWalk(self.balls + int(since))
 
     def _motion(self) -> Motion:
         return Stepping(lambda sites, time: sites / (self.balls + time), choices=(0, 1))

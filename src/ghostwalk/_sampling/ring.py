@@ -1,0 +1,125 @@
+"""A diffusion on a ring, by steps on the line.
+
+Cut the ring at its widest gap. For as long as the two particles beside the cut cannot meet, the
+others move just as on the line. So take such a step, and cut again. The widest gap grows as the
+particles merge, so the steps grow geometrically, and their cost is linear in the particles.
+"""
+
+from fractions import Fraction
+
+import numpy as np
+from numpy.random import Generator
+
+from ghostwalk._arithmetic.balls import FIRST_PRECISION, working_at
+from ghostwalk._arithmetic.numbers import Real, double, exact
+from ghostwalk._arithmetic.scaled import Floats, Indices, Mask
+from ghostwalk._laws.law import Law, Quantity
+from ghostwalk._processes.process import Process, law_of
+from ghostwalk._sampling.line import ends_on_line
+from ghostwalk._sampling.rows import packed
+
+_BITS = 60
+"""The two sides of a cut meet in one step with probability under 2^-60."""
+
+_TRIES = 80
+"""After this many even chances to meet, all particles have merged and forgotten their starts."""
+
+
+def wrapped(points: Floats, length: float) -> Floats:
+    """Positions in [0, length). The remainder of a tiny negative number rounds up to the length."""
+    rest = points % length
+    return np.where(rest < length, rest, 0)
+
+
+class Steps:
+    """A time on a ring, and its halves: a step of level k takes the share 2^-k of it."""
+
+    def __init__(self, process: Process, time: Real, length: Real) -> None:
+        self._process, self._exact_length, self.length = process, length, double(length)
+        self.motion = process._motion()
+        self.time = self._until_forgotten(Fraction(time))
+        self._laws: dict[int, Law] = {}
+        self._safe_gaps: dict[int, float | None] = {}
+
+    def _law_at(self, time: Real) -> Law:
+        law = law_of(self._process, np.zeros(1), time)
+        law.repeat(self._exact_length)
+        return law
+
+    def _until_forgotten(self, time: Fraction) -> Fraction:
+        """The time, or an earlier one with the same law. Later ends would lose their digits."""
+        pair = [0, 2 * self._exact_length]
+
+        def has_even_chance(interval: Fraction) -> bool:
+            with working_at(FIRST_PRECISION) as balls:
+                law = self._law_at(exact(interval)).over(balls, pair)
+                return bool(2 * law.merged(pair)[0][1] > 1)
+
+        interval = min(Fraction(1), time / _TRIES)
+        while has_even_chance(interval):
+            interval /= 2
+        while _TRIES * (interval := 2 * interval) < time:
+            if has_even_chance(interval):
+                return _TRIES * interval
+        return time
+
+    def interval(self, level: int) -> Real:
+        """How long a step takes."""
+        return exact(self.time / 2**level)
+
+    def law(self, level: int) -> Law:
+        """The law of a step."""
+        if level not in self._laws:
+            law = self._laws[level] = self._law_at(self.interval(level))
+            apart = law.difference()
+            self._safe_gaps[level] = None if apart is None else double(apart.spread(0, _BITS)[1])
+        return self._laws[level]
+
+    def stay_apart(self, level: int, lower: Floats, gaps: Floats) -> Mask:
+        """Whether particles at `lower` and a gap above it are all but sure not to meet."""
+        law = self.law(level)
+        if (safe := self._safe_gaps[level]) is not None:
+            return gaps > safe
+        # They meet twice as often as free copies swap, for which one must pass the middle.
+        up = law.entries(Quantity.ABOVE, lower, lower + gaps / 2).doubles()
+        down = law.entries(Quantity.BELOW, lower + gaps, lower + gaps / 2).doubles()
+        return np.asarray(2 * (up + down) < 2.0**-_BITS)
+
+    def ends(self, starts: Floats, runs: int, rng: Generator, done: float = 0) -> Floats:
+        """The ends in [0, L), from starts there in ring order, when a share of the time is gone."""
+        rows = np.broadcast_to(starts, (runs, starts.shape[1])).astype(float)
+        return self._onward(rows, np.full(runs, 1.0 - done), np.zeros(runs, np.int64), rng)
+
+    def _onward(self, rows: Floats, left: Floats, levels: Indices, rng: Generator) -> Floats:
+        width = rows.shape[1]
+        while (active := np.flatnonzero(left)).size:
+            here = rows[active]
+            gaps = np.diff(here, append=here[:, :1])
+            if width > 4 and 2 * np.count_nonzero(gaps, axis=1).max() + 2 <= width:
+                survivors, columns = packed(here)
+                ends = self._onward(survivors, left[active], levels[active], rng)
+                rows[active] = np.take_along_axis(ends, columns, axis=1)
+                break
+            gaps[gaps < 0] += self.length
+            order = (gaps.argmax(axis=1)[:, None] + np.arange(1, width + 1)) % width
+            line = rows[active[:, None], order]
+            line += self.length * (line < line[:, :1])
+            longest = np.maximum(levels[active] - 1, 1 - np.frexp(left[active])[1])
+            levels[active] = self._step(line, gaps.max(axis=1), longest, rng)
+            rows[active[:, None], order] = wrapped(line, self.length)
+            left[active] -= 0.5 ** levels[active]
+        return rows
+
+    def _step(self, line: Floats, gaps: Floats, levels: Indices, rng: Generator) -> Indices:
+        """Move each row by the first safe step from its level on, and say which that was."""
+        level = int(levels.min())
+        while (due := np.flatnonzero(levels == level)).size or level < levels.max():
+            if due.size:
+                # A lone survivor has no gap, and nobody to meet.
+                safe = (gaps[due] == 0) | self.stay_apart(level, line[due, -1], gaps[due])
+                levels[due[~safe]] += 1
+                if (due := due[safe]).size:
+                    law, time = self.law(level), self.interval(level)
+                    line[due] = ends_on_line(self.motion, law, line[due], time, len(due), rng)
+            level += 1
+        return levels
