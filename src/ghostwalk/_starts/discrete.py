@@ -93,7 +93,7 @@ class _DiscreteKernel(DualKernel):
             if weights is None:
                 return Factors(q + 2 * below, q)
             carried = weights(arithmetic)
-            ahead = _scan(arithmetic, q, carried)
+            ahead = scan(arithmetic, q, carried)
             return Factors.of(q, below, ahead, np.concatenate([carried * ahead[1:], nothing]))
 
         return factors
@@ -117,7 +117,7 @@ def _differences(values: Array) -> Array:
     return values[:-1] - values[1:]
 
 
-def _scan(arithmetic: Any, q: Array, weights: Array) -> Array:
+def scan(arithmetic: Any, q: Array, weights: Array) -> Array:
     """The solution of Aⱼ = qⱼ + wⱼ Aⱼ₊₁ that ends with the last q."""
     ahead = q.copy()
     if not arithmetic.compiled or q[0].size >= _LOOP_FROM:

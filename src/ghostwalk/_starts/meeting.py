@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ghostwalk import _limits
 from ghostwalk._arithmetic.base import Array, objects
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._arithmetic.positions import added
+from ghostwalk._arithmetic.positions import added, constant
 from ghostwalk._arithmetic.scaled import Indices, Positions
 from ghostwalk._laws.kernel import Kernel, Table, bits_of
 from ghostwalk._laws.law import Law, Quantity
+from ghostwalk._starts.discrete import scan
 
 _SHORT = 64
 
@@ -65,39 +65,43 @@ def _with_coins(
 ) -> Array:
     """K when every site has one weight w, and the duals' distance g changes with masses m.
 
-    It is the meeting probability plus Σ w^k (m(k - g) - m(k + g)) over k > 0.
+    It is the meeting probability plus T(g) - T(-g), where T(g) = Σ w^k m(k - g) over k > 0. That
+    obeys T(g + 1) = w (T(g) + m(g)), so one scan gives it at every gap within the duals' reach.
     """
     met = law.meetings(arithmetic, a, b)
     if not weight:
         return met
-    step, origin = law.spacing, np.zeros((1, 1))
-    distinct, index = np.unique(added(b, -a), return_inverse=True)
-    gaps, reach = distinct.astype(float) / step, float(difference.reach(0)[1]) / step
-    if arithmetic.precision:
-        reach = min(reach, float(difference.spread(0, bits_of(arithmetic))[1]) / step)
-    ahead = reach
-    if arithmetic.precision and abs(weight) < 1:
-        ahead = min(reach, math.ceil(bits_of(arithmetic) / -math.log2(abs(weight) or 1e-300)))
-    first = np.maximum(gaps - reach, 1)
-    width = max(int(np.max(gaps + ahead - first)) + 1, 1)
-    _limits.SITE.check(gaps[-1])
-    _limits.TABLE.check(width * len(gaps))
-    k = first + np.arange(width + 1.0)[:, None]
-    exponents, place = np.unique(k, return_inverse=True)
-    powers = arithmetic.lift(
-        lambda scalars: objects(scalars.number(weight) ** int(n) for n in exponents.tolist())
-    )[place.reshape(k.shape)]
-    toward, against = (
-        difference.values(arithmetic, Quantity.MASS, origin, step * (k[:-1] + side * gaps))
-        for side in (-1, 1)
+    step, bits = law.spacing, arithmetic.precision and bits_of(arithmetic)
+    gaps = added(b, -a) // step
+    longest = int(gaps.max())
+    reach = int(difference.spread(0, bits)[1] if bits else difference.reach(0)[1]) // step + 1
+    fades = (
+        math.ceil(bits / -math.log2(float(abs(weight)) or 1e-300))
+        if bits and abs(weight) < 1
+        else reach
     )
-    total = (powers[:-1] * (toward - against)).sum(0)
-    if arithmetic.precision:
-        edges = step * np.stack([k[-2] - gaps, np.where(first > 1, reach, math.inf)])
-        left_out = difference.values(arithmetic, Quantity.ABOVE, origin, edges)
-        total = (
-            total
-            + arithmetic.up_to(2 * (powers[-1] * left_out[0]))
-            + arithmetic.up_to(2 * left_out[1])
+    top, bottom = min(longest, reach), min(longest + fades, reach)
+    origin, w = np.zeros(1), constant(arithmetic, weight)
+    masses = difference.values(
+        arithmetic, Quantity.MASS, origin, step * np.arange(top - 1.0, -bottom - 1, -1)
+    )
+    beyond = difference.values(
+        arithmetic, Quantity.ABOVE, origin, step * np.array([top - 1.0, bottom])
+    )
+    beyond = arithmetic.up_to(beyond) if bits else arithmetic.zeros((2,))
+    # Entry j is T(top - j).
+    sums = scan(
+        arithmetic,
+        np.concatenate([w * masses, beyond[1:]])[:, None],
+        np.broadcast_to(w, (len(masses), 1)),
+    )[:, 0]
+    ahead, behind = (
+        sums[top - np.clip(side * gaps, -bottom, top).astype(np.int64)] for side in (1, -1)
+    )
+    if longest > top:
+        further, index = np.unique(np.maximum(gaps - top, 0), return_inverse=True)
+        powers = arithmetic.lift(
+            lambda scalars: objects(scalars.number(weight) ** int(n) for n in further.tolist())
         )
-    return met + total[index.reshape(met.shape)]
+        ahead = ahead * powers[index.reshape(gaps.shape)] + beyond[:1] * (1 * (gaps > top))
+    return met + (ahead - behind)
