@@ -50,7 +50,9 @@ class Chebyshev:
         most = 2
         while not suffices(most):
             most *= 2
-        return most // 2 + bisect_left(range(most // 2, most), True, key=suffices)
+        # Python's ranges have no length past 2^63, and a series that long is never summed.
+        fewer = range(most // 2, most, max(most >> 40, 1))
+        return fewer.start + fewer.step * bisect_left(fewer, True, key=suffices)
 
     def cost(self, rows: int, scale: int) -> float:
         """About how many nanoseconds `rows` takes."""
