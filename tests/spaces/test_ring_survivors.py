@@ -157,3 +157,10 @@ def test_a_profile_on_a_long_ring_has_the_rings_symmetry():
 def test_what_a_ring_cannot_hold_is_refused(call, words):
     with pytest.raises(gw.InputError, match=words):
         call()
+
+
+@pytest.mark.parametrize(("length", "gap"), [(5, 4), (6, 6)])
+def test_a_gap_that_breaks_the_parity_of_a_ring_is_impossible(length, gap):
+    law = gw.Web(gw.JumpWalk(), 1, annihilation=1, ring=length).gap_density(np.c_[1 : length + 1])
+    assert law[gap - 1] == 0
+    assert close(law.sum(), 1)

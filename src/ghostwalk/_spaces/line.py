@@ -63,6 +63,10 @@ class Space:
         """Whether each column of distinct points can have a survivor at every point."""
         return starts.can_fill(points)
 
+    def parity(self, starts: Starts) -> int | None:
+        """The parity of the number of survivors in the whole space, if it is certain."""
+        return starts.one_turn(self.length).parity() if self.length < math.inf else None
+
     def whole(self, starts: Starts) -> Span:
         """A span that holds every survivor once."""
         return starts.reach()

@@ -30,6 +30,10 @@ def gap_density(survivors: Survivors, points: Positions) -> NDArray[Any]:
         if chosen.any():
             held = points[: None if closed else -1, chosen]
             possible = survivors.can_fill(held) & (held[-1] < again)
+            if (parity := survivors.space.parity(survivors.starts)) is not None:
+                # Gaps that leave no room on a ring fix the number of survivors.
+                room = (held[-1] < again - survivors.law.spacing) & closed
+                possible &= room | (len(held) % 2 == parity)
             found = partial(_given_first, survivors, contract, closed)
             answers[chosen] = settled(contract, possible, found, points[:, chosen])
     return answers
