@@ -18,7 +18,8 @@ check: $(VENV)/.with-test $(VENV)/.with-lint
 	$(BIN)/lint-imports
 
 docs: $(VENV)/.with-docs
-	$(BIN)/mkdocs build --strict
+	PYTHONPATH=docs $(BIN)/zensical build --clean --strict
+	$(BIN)/python docs/check_site.py
 
 benchmark: $(VENV)/.with-benchmark
 	$(BIN)/python -m benchmarks

@@ -2,13 +2,12 @@ site_name: ghostwalk
 site_description: Exact laws of particles on a line that merge when they meet
 exclude_docs: "*.py"
 use_directory_urls: false  # so that site/ can be read from disk
-hooks: [docs/typeset.py]
+extra_css: [manual.css]
 validation:
   anchors: warn
   omitted_files: warn
 
 theme:
-  name: material
   font: false
   features: [navigation.sections, content.code.copy]
 
@@ -17,6 +16,7 @@ markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
   - tables
+  - typeset:Typeset  # docs/typeset.py, which `make docs` puts on the path
   - toc: { permalink: true }
 
 plugins:
