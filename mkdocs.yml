@@ -37,6 +37,7 @@ plugins:
 
 nav:
   - Quickstart: index.md
+  - introduction.md
   - Guides:
       - guides/patterns.md
       - guides/processes.md
