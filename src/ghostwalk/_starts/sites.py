@@ -84,6 +84,8 @@ class SiteStarts(DiscreteStarts):
         return None if rho is None else 1 - (1 + Fraction(theta)) * Fraction(rho)
 
     def has_certain_start(self) -> bool:
+        if self._density.constant is not None:
+            return self._density.constant == 1 and bool(self.most)
         sites = self._in_cone(Span(-math.inf, math.inf))
         return sites is not None and bool(np.any(self._density.at(sites) == 1))
 
@@ -168,6 +170,8 @@ class SiteStarts(DiscreteStarts):
         return None if most == math.inf else range(least, int(most) + 1)
 
     def parity(self) -> int | None:
+        if self._density.constant == 1 and self.most < math.inf:
+            return self.most % 2 if self.theta == 1 else None
         certain = self._certain(Span(-math.inf, math.inf))
         return None if certain is None else certain.parity()
 

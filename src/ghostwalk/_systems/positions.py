@@ -14,6 +14,7 @@ from ghostwalk._arithmetic.containers import listed as listed
 from ghostwalk._arithmetic.containers import require_finite as require_finite
 from ghostwalk._arithmetic.containers import unordered as unordered
 from ghostwalk._arithmetic.numbers import Real, exact, real
+from ghostwalk._arithmetic.positions import exactly as exactly
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, show
 from ghostwalk._laws.law import Law, Place, Span
@@ -92,11 +93,6 @@ def window_ends(window: Window) -> tuple[Positions, Positions]:
             "match them"
         ) from error
     return np.broadcast_to(lo, shape), np.broadcast_to(hi, shape)
-
-
-def exactly(array: Positions) -> list[Real]:
-    """A vector of positions as ints and Fractions."""
-    return [exact(value) for value in array.tolist()]
 
 
 def starts_of(values: Any, integers: bool) -> Positions:

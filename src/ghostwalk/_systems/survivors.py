@@ -19,7 +19,7 @@ from ghostwalk._arithmetic.base import Array, Number, objects
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.panels import Panel, order_for
 from ghostwalk._arithmetic.positions import exactly, positions, roundest
-from ghostwalk._arithmetic.precision import SMALLEST, Contract
+from ghostwalk._arithmetic.precision import FREDHOLM_TOLERANCE, SMALLEST, Contract
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._laws.kernel import Kernel, bits_of
 from ghostwalk._laws.law import Quantity, Span
@@ -185,7 +185,10 @@ class Survivors:
         cost = self.panel_cost(
             contract, ends[:, np.argmax(ends[-1] - np.where(ends[0] < ends[-1], ends[0], 0))]
         )
-        return contract.batch(compute, ends.shape[1], cost=cost, density=density)
+        # A user's doubles do not carry a Fredholm Pfaffian to the digits of a small probability.
+        rough = not (contract.refinable or self.law.spacing or density)
+        absolute = FREDHOLM_TOLERANCE if rough and self.starts.listed is None else 0.0
+        return contract.batch(compute, ends.shape[1], cost=cost, density=density, absolute=absolute)
 
     def panel_cost(self, contract: Contract, ends: Positions) -> float:
         """About how many operations a Pfaffian over panels takes: little if one panel will do."""
