@@ -79,7 +79,7 @@ class Plan:
         self.entries = front.Entries(
             starts,
             columns[order].astype(np.int64, copy=False),
-            terms[order].astype(np.int64),
+            terms.astype(np.int32)[order],
             values.take(order, 0).ravel(),
         )
         self.size, self.limbs, self.threshold = size, values.shape[1] - 1, threshold

@@ -20,10 +20,10 @@ from ghostwalk._arithmetic.frontal import Eliminated, Elimination, widened
 from ghostwalk._arithmetic.scaled import LANES, Floats, Mask, Scaled
 from ghostwalk._arithmetic.skew import Sparse
 
-_FEWEST_STEPS, _MOST_STEPS = 2, 256
+_FEWEST_STEPS, _MOST_STEPS = 2, 1024
 """The steps between two looks at the block."""
 
-_MOST_FADING = 40
+_MOST_FADING = 64
 """The bits by which it may fade between two looks, before they come more often."""
 
 _ENOUGH = 36

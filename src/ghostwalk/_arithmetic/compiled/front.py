@@ -15,6 +15,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ghostwalk._arithmetic.compiled import inlined, kernel, parts
 from ghostwalk._arithmetic.compiled.lanes import LANES, fma, like, load, store
@@ -38,7 +39,7 @@ class Entries(NamedTuple):
 
     starts: Indices
     columns: Indices
-    terms: Indices
+    terms: NDArray[np.int32]
     values: Floats
 
 

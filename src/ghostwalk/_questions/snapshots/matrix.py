@@ -11,7 +11,8 @@ In the order of position it is a band, and its Pfaffian is the density. A ring h
 the ring unrolled, and the density is minus the terms that cross the seam an odd number of times.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,13 +22,16 @@ from ghostwalk._arithmetic.band_pfaffians import band_pfaffian, odd_pfaffian
 from ghostwalk._arithmetic.base import Array, objects
 from ghostwalk._arithmetic.floats import WIDE
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._arithmetic.scaled import NO_EXPONENT, Floats, Indices, Mask, Positions
+from ghostwalk._arithmetic.scaled import NO_EXPONENT, Indices, Mask, Positions
 from ghostwalk._arithmetic.skew import Sparse
+from ghostwalk._arithmetic.threads import share
 from ghostwalk._laws.law import Law, Quantity
 from ghostwalk._questions.snapshots.frames import Frames, Lists, ragged
 from ghostwalk._questions.snapshots.reach import Reach, Windows, furthest
 
 _PAIRS_AT_ONCE = 1 << 14
+
+_THREADS_FROM = 1 << 16
 
 _FILL = 6
 """About how many entries of the band the elimination fills, for each value of the law."""
@@ -84,6 +88,7 @@ class _Builder:
         total = np.sum(self._windows.hi - self._windows.lo)
         total += 0 if self._partners is None else self._partners.sum()
         _check(arithmetic, _FILL * total)
+        self.is_long = arithmetic.compiled and total > _THREADS_FROM
         self.rows = _Rows(frames, self._windows.home)
         self.shifts = np.zeros(self.rows.edges[-1])
 
@@ -217,16 +222,35 @@ def _dots(
     return found
 
 
-def _systems(parts: list[_Links], edges: Indices) -> Iterator[tuple[Sparse, Mask]]:
-    """Each system's entries above the diagonal, and which of them cross the seam."""
-    first, second, values, turns = (np.concatenate(field) for field in zip(*parts))
-    parts.clear()
-    rows, columns = np.minimum(first, second), np.maximum(first, second)
-    values, odd = np.where(first < second, values, -values), turns % 2 == 1
-    kept = np.flatnonzero(rows < columns)
-    if len(edges) > 2:
-        kept = kept[np.argsort(rows[kept], kind="stable")]
-    for edge, at in zip(edges, np.split(kept, np.searchsorted(rows[kept], edges[1:-1]))):
+def _above_diagonal(links: _Links) -> tuple[Indices, Indices, Array, Mask]:
+    """The rows, the columns, the entries, and which of them cross the seam."""
+    if (links.first == links.second).any():
+        # A row's links to its own images cancel.
+        links = _Links(*(field[np.flatnonzero(links.first != links.second)] for field in links))
+    first, second, values, turns = links
+    below = np.flatnonzero(first > second)
+    values[below] = -values[below]
+    return np.minimum(first, second), np.maximum(first, second), values, turns & 1 == 1
+
+
+def _systems(builder: _Builder) -> Iterator[tuple[Sparse, Mask]]:
+    """Each system's entries, and which of them cross the seam."""
+    edges, parts = builder.rows.edges, {}
+
+    def build(half: Callable[[], Iterator[_Links]]) -> None:
+        with np.errstate(all="ignore"):
+            parts[half] = list(map(_above_diagonal, half()))
+
+    halves = builder.with_survivors, builder.among_starts
+    share(build, halves, "entries", threads_from=2 if builder.is_long else 3)
+    fields = zip(*(part for half in halves for part in parts.pop(half)))
+    rows, columns, values, odd = map(np.concatenate, fields)
+    del fields
+    if len(edges) == 2:
+        yield Sparse(rows, columns, values), odd
+        return
+    order = np.argsort(rows, kind="stable")
+    for edge, at in zip(edges, np.split(order, np.searchsorted(rows[order], edges[1:-1]))):
         yield Sparse(rows[at] - edge, columns[at] - edge, values[at]), odd[at]
 
 
@@ -237,9 +261,8 @@ def densities(arithmetic: Any, law: Law, theta: Real, frames: Frames) -> Array:
         return WIDE.scaled(np.broadcast_to(WIDE.nan, len(frames)))
     builder = _Builder(arithmetic, law, theta, frames)
     edges, found = builder.rows.edges, []
-    matrices = _systems([*builder.among_starts(), *builder.with_survivors()], edges)
-    shifts: Floats
-    for (sparse, odd), shifts in zip(matrices, np.split(builder.shifts, edges[1:-1])):
+    for (sparse, odd), (start, stop) in zip(_systems(builder), pairwise(edges)):
+        shifts = builder.shifts[start:stop]
         if frames.ring is None:
             found.append(band_pfaffian(arithmetic, len(shifts), sparse, shifts=shifts))
         else:
