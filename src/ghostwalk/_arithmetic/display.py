@@ -37,9 +37,16 @@ class Probabilities(dict[Key, Any]):
         rows = []
         for key in filter(shown.__contains__, keys):
             values = [_GAP if k is None else self[key][k] for k in columns] or [self[key]]
-            rows.append([pattern_text(key) if isinstance(key, tuple) else key, *values])
+            rows.append([pattern_label(key) if isinstance(key, tuple) else key, *values])
         note = f"The likeliest {len(shown)} of {len(keys):,}" if len(shown) < len(keys) else ""
         return html_table(["pattern" if of_patterns else "survivors", *header], rows, note)
+
+
+def pattern_label(pattern: Sequence[Any]) -> str:
+    """The sizes of a pattern as `2+1`; or, for a ring, its blocks of particles as `2,0/1`."""
+    if not any(isinstance(block, tuple) for block in pattern):
+        return pattern_text(pattern)
+    return "/".join(",".join(map(str, block)) for block in pattern)
 
 
 def history_html(history: Any) -> str:

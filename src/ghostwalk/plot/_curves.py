@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FIRST_POINTS, _EVERY_SITE = 49, 10**4
-_FIRST_GAPS, _EVERY_GAP = 17, 100
+_FIRST_GAPS, _EVERY_GAP = 13, 60
 _WHOLE_LAW, _GROWTH, _MOST_GROWN = 0.995, 1.3, 12
 _BESIDE = 1e-7
 """How near to an atom the density is taken, as a share of the picture's width."""
@@ -103,9 +103,9 @@ def _profile(view: View, lo: float, hi: float) -> _Traced:
 def gaps(web: Web, *, label: str | None = None, ax: Axes | None = None) -> Axes:
     """Draw the exact law of the gap from a typical survivor of a web to the next, at each time.
 
-    The range holds over 99% of the law. On a lattice every gap is drawn up to 100, and the curve
-    then has more points where it bends. On a continuous ring, the probability that the gap is the
-    whole ring is a dot. Further curves on the same axes take other colours and dashes.
+    The range holds over 99% of the law. On a lattice whose mean gap is up to 20 sites, every gap
+    is drawn. Otherwise the curve has more points where it bends, and on a ring the probability
+    that the gap is the whole ring is a dot. Further curves take other colours and dashes.
 
     Args:
         web: A web that looks the same everywhere, with numeric parameters.
@@ -142,15 +142,17 @@ def _gap_law(view: View) -> _Traced:
     each = height(web.concentration(view.site), "the intensity") / (step or 1)
     longest, atoms = min(3 / each if each else math.inf, ring), {}
     shortest = step or _BESIDE * longest
+    one_by_one = longest <= step * _EVERY_GAP
     for _ in range(_MOST_GROWN):
         end = math.ceil(longest / step) * step if step else longest
-        if end == ring and step * _EVERY_GAP < ring:
+        if end == ring and not one_by_one:
             # A lone survivor's gap is the whole ring, which stands apart from the gaps below it.
             atoms = {ring: height(web.gap_density([web.ring]), "the gap's law")}
             end -= shortest
-        every = step * np.arange(1, min(end // step, _EVERY_GAP) + 1 if step else 0)
-        start = tracer.x[-1] if len(tracer.x) else shortest
-        tracer.trace(np.r_[every, np.linspace(start, end, 3 if len(tracer.x) else _FIRST_GAPS)])
+        start, count = (tracer.x[-1], 2) if len(tracer.x) else (shortest, _FIRST_GAPS)
+        # Most points go to short gaps, where the curve bends and where they are cheap.
+        some = start + (end - start) * np.linspace(0, 1, count) ** 2
+        tracer.trace(np.arange(step, end + 1, step) if one_by_one else some)
         if longest == ring or atoms or tracer.total >= _WHOLE_LAW:
             break
         longest = min(_GROWTH * longest, ring)

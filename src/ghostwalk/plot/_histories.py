@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ghostwalk._arithmetic.numbers import double
 from ghostwalk._arithmetic.scaled import Floats
 from ghostwalk._sampling.history import History
 from ghostwalk.plot._canvas import draw
 from ghostwalk.plot._inputs import POINTS, expect
+from ghostwalk.plot._rings import wrapped
 from ghostwalk.plot._scene import (
     BLUE,
     INK,
@@ -23,6 +25,7 @@ from ghostwalk.plot._scene import (
     Style,
     marks,
     padded,
+    paler,
 )
 
 if TYPE_CHECKING:
@@ -34,19 +37,23 @@ MERGER = Style("merger", "merger", WHITE, width=0.6, size=6, fill=INK)
 ANNIHILATION = Style("annihilation", "annihilation", INK, width=1.6, marker="x", size=6)
 SURVIVOR = Style("survivor", "survivor", BLUE, size=6, fill=BLUE)
 GHOST_END = Style("ghost-end", None, ORANGE, size=4, fill=WHITE)
+_SEAM = Style("seam", None, INK, width=0.7, dashes=(1, 3))
 
+_FEW_GHOSTS = 6
 _UNCROWDED = 30
 """Past this many particles, lines and marks shrink."""
 
 
-def spacetime(history: History, *, ax: Axes | None = None) -> Axes:
+def spacetime(history: History, *, ghosts: bool = True, ax: Axes | None = None) -> Axes:
     """Draw one run, with position across and time upward.
 
     Particles and heirs are solid, and ghosts are dashed. A dot marks each merger, and a cross each
-    annihilation, which leaves two ghosts.
+    annihilation, which leaves two ghosts. Many ghosts are drawn paler. On a ring, a path that
+    leaves at one side comes back at the other.
 
     Args:
         history: What `simulate` returns.
+        ghosts: Whether to draw the ghosts.
         ax: The axes to draw on. By default, those of a new figure.
 
     Returns:
@@ -58,19 +65,23 @@ def spacetime(history: History, *, ax: Axes | None = None) -> Axes:
         >>> history = gw.Coalescing(gw.SimpleWalk(1), [0, 0, 2], 3).simulate()
         >>> ax = gw.plot.spacetime(history, ax=Figure().subplots())
         >>> [text.get_text() for text in ax.get_legend().texts]
-        ['particle or heir', 'ghost', 'merger', 'survivor']
+        ['ghost', 'particle or heir', 'merger', 'survivor']
     """
     expect(history, History, "history", "the History that simulate() returns")
-    return draw(history_scene(history), ax)
+    return draw(history_scene(history, ghosts), ax)
 
 
-def history_scene(history: History) -> Scene:
+def history_scene(history: History, with_ghosts: bool = True) -> Scene:
     """The diagram of `spacetime`."""
     real, ghosts = lives(history)
+    ghosts = ghosts if with_ghosts else []
     POINTS.check(sum(map(len, real + ghosts)))
     scale = max(0.35, min(1, (_UNCROWDED / len(history.paths)) ** 0.5))
     # A path of many steps doubles back on itself, and looks thicker than its line.
     thinning = 0.75 if len(history.times) > 300 and not history.jumps else 1
+    # Ghosts never stop, so they soon outnumber the particles. They lie behind, and fade.
+    fading = min(1, _FEW_GHOSTS / max(len(ghosts), 1)) ** 0.5
+    faded = replace(GHOST, colour=paler(GHOST.colour, max(fading, 0.3)))
 
     def scaled(style: Style, thinning: float = 1) -> Style:
         return replace(style, width=style.width * scale * thinning, size=style.size * scale)
@@ -79,22 +90,38 @@ def history_scene(history: History) -> Scene:
         return [(m.position, m.time) for m in history.merges if m.annihilated == annihilated]
 
     layers = [
+        Layer("lines", scaled(faded, thinning * max(fading, 0.7)), ghosts),
+        marks(scaled(replace(GHOST_END, colour=faded.colour)), [ghost[-1] for ghost in ghosts]),
         Layer("lines", scaled(HEIR, thinning), real),
-        Layer("lines", scaled(GHOST, thinning), ghosts),
         marks(scaled(MERGER), collisions(False)),
         marks(scaled(ANNIHILATION), collisions(True)),
         marks(scaled(SURVIVOR), [(y, history.times[-1]) for y in history.survivors]),
-        marks(scaled(GHOST_END), [ghost[-1] for ghost in ghosts]),
     ]
-    across = padded(float(history.paths.min()), float(history.paths.max()))
-    return Scene(*axes_of(history, across), layers)
+    if history.ring is not None:
+        return _around_the_ring(history, layers, double(history.ring))
+    xs = np.concatenate([part[:, 0] for part in real + ghosts])
+    return Scene(*axes_of(history, padded(xs.min(), xs.max())), layers)
+
+
+def _around_the_ring(history: History, unrolled: list[Layer], length: float) -> Scene:
+    # On a lattice the seam lies between two sites, so that no path runs along it.
+    origin = -0.5 if history.paths.dtype.kind == "i" else 0
+    seams = [np.array([(x, 0), (x, history.times[-1])]) for x in (origin, origin + length)]
+    layers = [Layer("lines", _SEAM, seams)]
+    for kind, style, parts in unrolled:
+        if kind == "lines":
+            layers.append(Layer(kind, style, wrapped(list(parts), origin, length)))
+        else:
+            layers.append(marks(style, [(x % length, t) for part in parts for x, t in part]))
+    return Scene(*axes_of(history, padded(origin, origin + length, 0.015)), layers)
 
 
 def axes_of(history: History, across: Range) -> tuple[Axis, Axis]:
     """Position over this range, and the time of the whole run."""
     lattice = history.paths.dtype.kind == "i"
+    name = "position" + ("" if history.ring is None else f" on a ring of {double(history.ring):g}")
     upward = padded(0, float(history.times[-1]))
-    return Axis(across, "position", lattice), Axis(upward, "time", lattice and not history.jumps)
+    return Axis(across, name, lattice), Axis(upward, "time", lattice and not history.jumps)
 
 
 def lives(history: History) -> tuple[list[Floats], list[Floats]]:
@@ -110,6 +137,9 @@ def lives(history: History) -> tuple[list[Floats], list[Floats]]:
         # Diffusions meet between the times of the grid, so their lines need joining.
         joined = path.astype(float)
         joined[step] = merge.position
+        if history.ring is not None:
+            length = double(history.ring)
+            joined[step] += length * round((path[step] - merge.position) / length)
         real.append(line(history, joined, slice(step + 1)))
         ghosts.append(line(history, joined, slice(step, None)))
     return real, ghosts

@@ -19,6 +19,7 @@ TIKZ_POINTS = Limit(
 )
 CURVE_POINTS = Limit("points that the peaks of a curve need", 10**5, "use a shorter window")
 GRAPH_EDGES = Limit("edges of a drawn graph", 10**5, "draw a part of it")
+WEB_CELLS = Limit("possible starts of a drawn web", 10**6, "use a shorter window")
 WEB_STARTS = Limit("starts of a drawn web", 10**4, "use a shorter window")
 
 

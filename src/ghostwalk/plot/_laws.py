@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ghostwalk._arithmetic.display import pattern_label
 from ghostwalk._errors import InputError, show
-from ghostwalk._patterns import Pattern, pattern_text
+from ghostwalk._patterns import Pattern
 from ghostwalk.plot._canvas import axes, name_axes, whole_ticks
 from ghostwalk.plot._inputs import expect, height
 from ghostwalk.plot._lines import LOOKS, show_labels
@@ -108,7 +109,7 @@ def _draw_counts(law: dict[int, float], label: str | None, ax: Axes) -> None:
 
 
 def _draw_patterns(given: dict[Pattern, float], label: str | None, ax: Axes) -> None:
-    law = {pattern_text(pattern): probability for pattern, probability in given.items()}
+    law = {pattern_label(pattern): probability for pattern, probability in given.items()}
     ranked = sorted(law, key=law.__getitem__, reverse=True)
     rows = [tick.get_text() for tick in ax.get_yticklabels()] if ax.containers else []
     rows += [pattern for pattern in ranked[:_MOST_PATTERNS] if pattern not in rows]

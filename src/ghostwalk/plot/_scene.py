@@ -96,6 +96,11 @@ class Scene(NamedTuple):
         return list(entries.values())
 
 
+def paler(colour: str, strength: float) -> str:
+    """A colour mixed with white, of which it is this share."""
+    return "#" + bytes(round(255 - strength * (255 - c)) for c in bytes.fromhex(colour[1:])).hex()
+
+
 def padded(lo: float, hi: float, share: float = 0.03) -> Range:
     """A range with a margin on both sides, and a length even if `lo` equals `hi`."""
     margin = share * (hi - lo) or max(1.0, abs(lo) * 1e-9)

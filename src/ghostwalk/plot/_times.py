@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ghostwalk._arithmetic.display import pattern_label
 from ghostwalk._arithmetic.scaled import Floats
 from ghostwalk._errors import InputError, show
-from ghostwalk._patterns import pattern_text
 from ghostwalk.plot._canvas import axes, name_axes
 from ghostwalk.plot._inputs import heights
 from ghostwalk.plot._laws import VISIBLE, require_keys
@@ -133,7 +133,7 @@ def _of_a_law(
     if isinstance(keys[0], Integral):
         names = [f"{key} survivor{'s' * (key != 1)}" for key in keys]
     else:
-        names = list(map(pattern_text, keys))
+        names = list(map(pattern_label, keys))
         if shown.sum() > len(LOOKS):
             shown[np.argsort(-peaks, kind="stable")[len(LOOKS) - 1 :]] = False
     columns, labels = [*rows.T[shown]], [text for text, seen in zip(names, shown) if seen]
