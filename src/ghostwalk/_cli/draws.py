@@ -7,13 +7,16 @@ from pathlib import Path
 from typing import IO, Any
 
 import click
+import numpy as np
 
 from ghostwalk import _limits
+from ghostwalk._arithmetic.numbers import double, exact
 from ghostwalk._cli import lists, options
 from ghostwalk._cli.model import Model, picture, with_random_model
-from ghostwalk._cli.output import opened, print_json
+from ghostwalk._cli.output import decimal_text, opened, print_json
 from ghostwalk._errors import InputError, show
 from ghostwalk._progress import track
+from ghostwalk._sampling.draws import generator
 
 _runs = options.together(
     click.option(
@@ -39,11 +42,15 @@ def _cells(ends: Any, whole: bool) -> list[Any]:
     return [int(y) if y == y else y for y in values] if whole and ends.dtype == float else values
 
 
+def _on_sites(system: Any) -> bool:
+    return bool(system.process.lattice and np.max(system.time) < math.inf)
+
+
 def _write_runs(file: IO[str], system: Any, rows: Iterable[Any]) -> None:
     starts = system.starts
     if starts.dtype == object and not system.process.lattice:
         starts = starts.astype(float)
-    whole = system.process.lattice and system.time < math.inf
+    whole = _on_sites(system)
     labels = list(map(repr, starts[:_LINES_PER_WRITE].tolist()))
     for run, ends in enumerate(rows):
         if run == 0:
@@ -52,6 +59,24 @@ def _write_runs(file: IO[str], system: Any, rows: Iterable[Any]) -> None:
             piece = slice(at, at + _LINES_PER_WRITE)
             pairs = zip(starts[piece].tolist() if at else labels, _cells(ends[piece], whole))
             file.write("".join([f"{run},{start},{end}\n" for start, end in pairs]))
+
+
+def _write_film(file: IO[str], system: Any, runs: Iterable[Any]) -> None:
+    """A row for each survivor of each frame, or one with no position if the frame has none."""
+    times, whole = [decimal_text(exact(t)) for t in system.time.tolist()], _on_sites(system)
+    for run, frames in enumerate(runs):
+        if run == 0:
+            file.write("run,time,position\n")
+        for time, ends in zip(times, frames, strict=True):
+            survivors = np.unique(ends[ends == ends])
+            for at in range(0, len(survivors) or 1, _LINES_PER_WRITE):
+                cells = _cells(survivors[at : at + _LINES_PER_WRITE], whole) or [""]
+                file.write("".join([f"{run},{time},{position}\n" for position in cells]))
+
+
+def _write_survivors(file: IO[str], system: Any, runs: Iterable[Any]) -> None:
+    for run, ends in enumerate(runs):
+        file.write("run,end\n" * (run == 0) + "".join([f"{run},{y}\n" for y in ends.tolist()]))
 
 
 @contextmanager
@@ -78,7 +103,7 @@ def _executor(scheduler: str | None) -> Iterator[Any]:
 @with_random_model
 @_runs
 @options.text("--scheduler", "ADDRESS", "Draw on this Dask cluster.")
-@options.text("--window", "LO:HI", "For a web: where to look.")
+@options.text("--window", "LO:HI", "For a web: where to look. Default: everywhere.")
 def sample(
     model: Model,
     runs: int,
@@ -89,27 +114,29 @@ def sample(
 ) -> None:
     """Draw final positions, exactly in law, as CSV with the columns run, start and end.
 
+    With several times it writes a film, with the columns run, time and position: a row for each
+    survivor at each time. List the time 0 to have the starts in it.
+
     \b
-    Example:
+    Examples:
+    ghostwalk sample --process jump --initial-density 1/2 --ring 50 --time 0,1,...,9 -o film.csv
     ghostwalk sample --process brownian --starts 0,1,...,50 --time 1 --runs 9 -o runs.csv
     """
     system = model.system("sample")
     _limits.RUNS.check(runs)
-    if hasattr(system, "starts") == (window is not None) or (window and scheduler):
+    if (scheduler if model.is_web else window) is not None:
         raise InputError(
             "--window goes with --starts all, and --scheduler with listed starts; match them"
         )
+    inside = None if window is None else lists.window(window, "--window")
     with opened(output) as file, _executor(scheduler) as executor:
-        if window is None:
-            parts = system._sample_parts(runs, seed, executor)
-            _write_runs(file, system, (row for part in parts for row in part))
-            return
-        from ghostwalk._sampling.draws import generator
-
-        inside, rng = lists.window(window, "--window"), generator(seed)
-        for run in track(range(runs), "sampling"):
-            lines = [f"{run},{end}\n" for end in system.sample(inside, rng=rng).tolist()]
-            file.write("run,end\n" * (run == 0) + "".join(lines))
+        if model.is_web:
+            rng = generator(seed)
+            drawn = (system.sample(inside, rng=rng) for _ in track(range(runs), "sampling"))
+        else:
+            drawn = (row for part in system._sample_parts(runs, seed, executor) for row in part)
+        write = _write_survivors if model.is_web else _write_runs
+        (_write_film if np.ndim(system.time) else write)(file, system, drawn)
 
 
 @click.command()
@@ -117,7 +144,7 @@ def sample(
 @_runs
 @click.option("--steps", type=int, metavar="N", help="Time steps, for diffusions. Default: 1000.")
 @options.plot
-@options.text("--window", "LO:HI", "For a web: what --plot shows.")
+@options.text("--window", "LO:HI", "For a web: what --plot shows. Default: the whole ring.")
 @options.as_json
 def simulate(
     model: Model,
@@ -132,17 +159,23 @@ def simulate(
     """Simulate runs with their ghosts, as CSV like `sample`'s. Approximate for diffusions.
 
     --json prints each run's merges, ghosts and paths on a line. --plot draws the first run.
+    With several times, a run goes on to the last.
     """
-    from ghostwalk._sampling.draws import generator
-
     _limits.RUNS.check(runs)
-    if window is not None:
+    if model.is_web or window is not None:
         if plot is None or output is not None or as_json or runs > 1 or steps:
             raise InputError(
-                "--window only draws one web; give it with --plot, or use `ghostwalk sample`"
+                "a web is simulated only for its picture; give --starts all, --window and --plot "
+                "for one run, or use `ghostwalk sample`"
             )
-        picture(plot)(
-            "web", model.system("wall_density"), lists.window(window, "--window"), rng=seed
+        draw, web = picture(plot), model.system("wall_density")
+        if window is None and model.ring is not None:
+            window = f"0:{model.ring}"
+        draw(
+            "web",
+            web,
+            lists.window(options.required(window, "--window", "0:50"), "--window"),
+            rng=seed,
         )
         return
     draw, system, rng = picture(plot, diagram=True), model.system("simulate"), generator(seed)
@@ -168,4 +201,5 @@ def _record(history: Any) -> dict[str, Any]:
         "merges": [merge._asdict() for merge in history.merges],
         "times": history.times.tolist(),
         "paths": history.paths.tolist(),
+        "ring": None if history.ring is None else double(history.ring),
     }

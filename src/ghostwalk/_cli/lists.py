@@ -97,7 +97,7 @@ def _logarithmic(text: str, option: str, steps: bool) -> list[Real]:
 
 def pattern(text: str) -> Any:
     """Sizes like `2+1` as they are; a ring's blocks of particles, like `3,0/1,2`, as tuples."""
-    if not {",", "/"} & set(text):
+    if not {",", "/"} & set(text) and text.strip() != "0":
         return text
     name = f"a particle in --pattern {show(text)}"
     blocks = (block.split(",") for block in text.split("/"))

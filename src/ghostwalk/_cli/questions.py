@@ -7,13 +7,13 @@ from typing import Any
 
 import click
 
+from ghostwalk._arithmetic.display import pattern_label
 from ghostwalk._cli import lists, options
 from ghostwalk._cli.model import Model, picture, with_model
 from ghostwalk._cli.options import required, text
 from ghostwalk._cli.output import matrix_record, print_json
 from ghostwalk._cli.report import Report, with_report
 from ghostwalk._errors import InputError
-from ghostwalk._patterns import pattern_text
 
 _final_places = options.together(
     text(
@@ -112,7 +112,7 @@ def matrix(
 @with_report
 def patterns(report: Report) -> None:
     """The probability of every pattern of merging."""
-    report.law("pattern", report.system("patterns", own_picture=True).patterns(), pattern_text)
+    report.law("pattern", report.system("patterns", own_picture=True).patterns(), pattern_label)
 
 
 @click.command()
