@@ -19,8 +19,8 @@ TIKZ_POINTS = Limit(
 )
 CURVE_POINTS = Limit("points that the peaks of a curve need", 10**5, "use a shorter window")
 GRAPH_EDGES = Limit("edges of a drawn graph", 10**5, "draw a part of it")
-WEB_CELLS = Limit("possible starts of a drawn web", 10**6, "use a shorter window")
-WEB_STARTS = Limit("starts of a drawn web", 10**4, "use a shorter window")
+WEB_CELLS = Limit("possible starts of a drawn web", 10**6, "use a shorter window or ring")
+WEB_STARTS = Limit("starts of a drawn web", 10**4, "use a shorter window or ring")
 
 
 def expect(value: object, kind: type | UnionType, name: str, wanted: str) -> None:

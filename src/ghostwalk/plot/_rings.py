@@ -16,7 +16,7 @@ def wrapped(lines: list[Floats], origin: float, length: float) -> list[Floats]:
     for line, turn in zip(lines, turns):
         # Each cut is the index of the next corner, the point on the seam, and the turn after it.
         cuts = [(1, line[0], turn[0])]
-        for k in np.flatnonzero(np.diff(turn)):
+        for k in np.flatnonzero(np.diff(turn)).tolist():
             side, chord = np.sign(turn[k + 1] - turn[k]), line[k + 1] - line[k]
             for entered in range(turn[k] + side, turn[k + 1] + side, side):
                 seam = origin + length * max(entered, entered - side)

@@ -64,7 +64,7 @@ def _near(view: View, lo: float, hi: float) -> tuple[float, float]:
     _, law, starts = view
     if not starts.most:
         return math.inf, -math.inf
-    lo, hi = np.clip([lo, hi], *map(double, starts.states))
+    lo, hi = max(lo, double(starts.states[0])), min(hi, double(starts.states[1]))
     (left,), (right,) = law.sources(
         np.array([lo]), np.array([hi]), _STRAY_BITS, starts.first, starts.last
     )
