@@ -1,18 +1,17 @@
 """Arb's balls: every number carries a proven bound on its error."""
 
 import math
-import os
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 
 import numpy as np
-from flint import arb, arb_mat, ctx, fmpq
+from flint import arb, arb_mat, fmpq
 
 from ghostwalk._arithmetic import generic
 from ghostwalk._arithmetic.base import Array, Number, Objects, Rounded, Rows
 from ghostwalk._arithmetic.bounded import bounded_pfaffian
+from ghostwalk._arithmetic.flint_precision import holding
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.scaled import UNIT, Floats, Scaled
 
@@ -24,38 +23,12 @@ UNKNOWN = arb(0, math.inf)
 
 _DOUBLES_FROM = 64
 
-_lock = threading.RLock()
-
-
-def _renew_lock() -> None:
-    # A thread that held the lock does not exist in the child, and would never release it.
-    global _lock
-    _lock = threading.RLock()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_renew_lock)
-
 
 @contextmanager
 def working_at(precision: int) -> Iterator["Balls"]:
-    """Ball arithmetic at `precision` bits.
-
-    python-flint keeps one precision for all threads, so threads take turns here, and the caller's
-    own precision is put back afterwards.
-    """
-    with _lock:
-        before = ctx.prec
-        ctx.prec = precision
-        try:
-            yield Balls(precision)
-        finally:
-            ctx.prec = before
-
-
-def holds_the_balls() -> bool:
-    """Whether this thread is inside `working_at`, and so must not wait for one that needs balls."""
-    return _lock._is_owned()  # type: ignore[attr-defined]
+    """Ball arithmetic at `precision` bits."""
+    with holding(precision):
+        yield Balls(precision)
 
 
 def ball(value: Real) -> Number:

@@ -88,7 +88,7 @@ def _float(x: Number, absolute: float) -> float | None:
         return None
     value = float(_positive(x))
     if math.isinf(value):
-        raise AccuracyError("the value is too large for a float; use log_density, or set digits=")
+        raise AccuracyError("the value is too large for a float; set digits= on the system")
     return value if value >= SMALLEST else 0.0
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
-from ghostwalk._arithmetic.balls import holds_the_balls
+from ghostwalk._arithmetic.flint_precision import holds_the_balls
 from ghostwalk._progress import track
 
 T = TypeVar("T")

@@ -11,11 +11,11 @@ from collections.abc import Callable
 import numpy as np
 from flint import arb, arb_mat
 
-from ghostwalk._arithmetic.balls import working_at
 from ghostwalk._arithmetic.base import Number
 from ghostwalk._arithmetic.compiled import inlined, wide
 from ghostwalk._arithmetic.compiled.lanes import Value, fma, if_less, like, nearest, power_of_two
 from ghostwalk._arithmetic.compiled.wide import Wide
+from ghostwalk._arithmetic.flint_precision import holding
 from ghostwalk._arithmetic.scaled import Floats, high_and_low
 
 EXP_ROUNDINGS = 2.5
@@ -34,7 +34,7 @@ _POLE = 5.0
 
 def _interpolant(function: Callable[[Number], Number], lo: float, hi: float, degree: int) -> Floats:
     """Rows (high, low) of the coefficients, highest first, that match at Chebyshev's points."""
-    with working_at(400):
+    with holding(400):
         angles = ((arb(2 * k + 1) / (2 * degree + 2)).cos_pi() for k in range(degree + 1))
         points = [((lo + hi) / 2 + (hi - lo) / 2 * c).mid() for c in angles]
         powers = arb_mat([[x**k for k in range(degree, -1, -1)] for x in points])
@@ -56,7 +56,7 @@ _EXP = tuple(_interpolant(arb.exp, -0.3466, 0.3466, 11)[:, 0].tolist())
 _RATIO = tuple(_interpolant(_centred_ratio, -0.5, 0.34, 20)[:, 0].tolist())
 _WIDE_EXP = _interpolant(arb.exp, -0.347, 0.347, 20)
 _WIDE_RATIO = _interpolant(_centred_ratio, -0.5, 0.5, 54)
-with working_at(128):
+with holding(128):
     _LOG_2 = high_and_low(arb.const_log2())
 
 
