@@ -7,7 +7,17 @@ import sys
 
 from ghostwalk._arithmetic.threads import cores
 
-GROUPS = ("density", "exact", "laws", "curves", "long", "fitting", "startup")
+GROUPS = (
+    "density",
+    "exact",
+    "laws",
+    "curves",
+    "pfaffians",
+    "snapshots",
+    "long",
+    "fitting",
+    "startup",
+)
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(GROUPS)}")

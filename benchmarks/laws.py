@@ -1,17 +1,15 @@
-"""Patterns, counts, chains and Pfaffians against simulation, `expm` and pfapack."""
+"""Patterns, counts and chains against simulation and `expm`."""
 
 import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from pfapack.ctypes import pfaffian as pfapack
 from scipy.linalg import expm
 
 import ghostwalk as gw
 from benchmarks import by_hand
 from benchmarks.harness import Row, agree, best, once, ratio
 from benchmarks.simulation import simulate, survivors
-from ghostwalk._arithmetic.bounded import bounded_pfaffian
 
 STANDARD_ERROR = 1e-3
 
@@ -59,20 +57,6 @@ def _chain() -> Row:
     )
 
 
-def _pfaffian(size: int = 400) -> Iterator[Row]:
-    upper = np.triu(np.random.default_rng(0).normal(size=(size, size)), 1) / math.sqrt(size)
-    matrix = upper - upper.T
-    baseline = best(lambda: pfapack(matrix))
-    for what, errors in (("with its bound", np.zeros(matrix.shape)), ("without it", None)):
-        ours = best(lambda e=errors: bounded_pfaffian(matrix, e))
-        note = agree(
-            abs(ours.value.sign * math.exp(ours.value.logarithm) / baseline.value - 1), 1e-10
-        )
-        yield ratio(
-            f"dense Pfaffian of {size} rows {what}, to pfapack's Fortran", baseline, ours, note
-        )
-
-
 def run() -> Iterator[Row]:
     """Each time includes building the system."""
     six, many, length = np.arange(6.0), np.arange(200) / 2, 10 * math.sqrt(math.pi)
@@ -104,4 +88,3 @@ def run() -> Iterator[Row]:
             targets[2],
         )
     yield _chain()
-    yield from _pfaffian()
