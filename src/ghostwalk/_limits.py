@@ -100,7 +100,11 @@ HISTORY = Limit("particles × times of a history", 10**8, "use `sample`, which k
 SITE = Limit("size of a site that has to fit a double", 2**52, "move the starts nearer to 0")
 SAMPLE_STATES = Limit("states between the starts of a sampled chain", 10**8, "split the system")
 SAMPLE_JUMPS = Limit("jumps of one particle in a sample", 2**28, "use a shorter time")
-WEB_LENGTH = Limit("standard deviations in the window of a sampled web", 10**7, "draw it in parts")
+WEB_LENGTH = Limit(
+    "standard deviations in the window of a sampled web",
+    10**7,
+    "draw it in parts, ask for times that are closer together, or give a region",
+)
 LISTED_FRACTIONS = Limit("exact fractions in a list with ...", 10**7, "use a step like 1/2 or 1/8")
 TIMES = Limit("times on the command line", 10**5, "use fewer, as in log:1:1e4:200")
 RUNS = Limit("runs", 10**10, "draw them in parts, with different seeds")

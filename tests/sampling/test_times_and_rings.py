@@ -114,6 +114,13 @@ def test_frames_are_one_history_in_the_order_asked():
     assert stats.kstest((late - early)[:, 1] / math.sqrt(2), "norm").pvalue > LEVEL
 
 
+@pytest.mark.parametrize("ring", [None, 1000])
+@pytest.mark.parametrize("process", [gw.Brownian(), gw.JumpWalk(), gw.SimpleWalk()])
+def test_each_leg_has_random_numbers_of_its_own(process, ring):
+    rows = gw.Coalescing(process, [500], [9, 18], ring=ring).sample(2000, rng=4)[:, :, 0]
+    assert stats.pearsonr(*np.diff(rows, prepend=500).T).pvalue > LEVEL
+
+
 def test_a_users_process_must_not_depend_on_the_time():
     steady = gw.Process.from_scipy(lambda x, t: stats.norm(x + t, t**0.5))
     assert gw.Coalescing(steady, [0], [1, 2]).sample(rng=0).shape == (2, 1)

@@ -25,7 +25,7 @@ W = gw.Window
         (gw.Brownian(), {"initial_density": 0.7, "annihilation": 0.5}, W(0, 8)),
         (gw.Brownian(), {"region": W(0, 4)}, W(-2, 6)),
         (gw.SimpleWalk(), {"initial_density": lambda x: 0.9 - x % 4 / 4}, W(0, 19)),
-        (gw.JumpWalk(), {"region": W(-math.inf, 4), "annihilation": 1}, W(0, math.inf)),
+        (gw.JumpWalk(), {"region": W(-math.inf, 4), "annihilation": 0}, W(0, math.inf)),
         (gw.JumpWalk(), {"initial_density": 0.5, "ring": 9}, W(-3, 3)),
         (gw.SimpleWalk(), {"ring": 12, "annihilation": 1}, None),
         (gw.BirthDeath(lambda x: 0.1, lambda x: x / 4), {}, W(0, 3)),
@@ -47,6 +47,28 @@ def test_the_frames_of_a_web_are_one_history():
     start, later = gw.Web(gw.SimpleWalk(1), [0, 3], initial_density=0.5, ring=40).sample(rng=2)
     assert 0 < len(start) < 20
     assert sorted((start + 3) % 40) == later.tolist()
+
+
+def test_a_users_lattice_has_its_sites_at_time_0_too():
+    counter = gw.Process.from_scipy(lambda x, t: stats.poisson(t, loc=x))
+    start, _ = gw.Web(counter, [0, 1]).sample(W(0, 3), rng=0)
+    assert start.tolist() == [0, 1, 2, 3]
+    assert gw.Web(counter, 0, initial_density=0.5).mean_count(W(0, 3)) == 2
+
+
+def test_a_constant_expression_serves_as_a_bias():
+    from sympy import sqrt
+
+    exact, rounded = (gw.Web(gw.SimpleWalk(p), 3) for p in (sqrt(2) / 2, 0.5**0.5))
+    drawn = exact.sample(W(0, 4000), rng=0)
+    assert len(drawn) == pytest.approx(2000 * rounded.concentration(1), abs=60)
+
+
+def test_a_chain_that_comes_down_from_infinity_needs_a_region():
+    chain = gw.BirthDeath(lambda x: 0, lambda x: x * (x - 1))
+    with pytest.raises(gw.LimitError, match="region="):
+        gw.Web(chain, 9).sample(W(0, 5), rng=0)
+    assert gw.Web(chain, 9, region=W(0, 1000)).sample(W(0, 5), rng=0).tolist() == [0, 1]
 
 
 def test_poisson_starts_follow_a_density_with_a_peak_that_the_probes_underrate():

@@ -10,6 +10,7 @@ from ghostwalk._arithmetic.base import Number
 from ghostwalk._arithmetic.numbers import Real, exact
 from ghostwalk._arithmetic.positions import exactly
 from ghostwalk._arithmetic.scaled import Positions
+from ghostwalk._laws.lattice import LatticeLaw
 from ghostwalk._laws.law import Law, Span
 
 
@@ -69,3 +70,23 @@ class Unmoved(Stillness):
 
     def spread(self, x: Real, bits: int) -> tuple[Real, Real]:
         return x, x
+
+
+class UnmovedOnSites(LatticeLaw):
+    """The same for a user's process whose lattice shows only once it moves."""
+
+    cone = 0, 0
+    reach_is_arithmetic = True
+
+    def __init__(self, spacing: int) -> None:
+        super().__init__()
+        self.spacing = spacing
+
+    def reach(self, x: Any) -> tuple[Any, Any]:
+        return x, x
+
+    def _mass(self, x: Real, y: Real) -> Number:
+        return self.arithmetic.number(int(x == y))
+
+    def _tail(self, x: Real, y: Real, upper: bool) -> Number:
+        return self.arithmetic.number(int((x > y) == upper))

@@ -68,7 +68,7 @@ def flood_ring(steps: Steps, first: float, last: float, rng: Generator) -> tuple
     holes = length / _HOLES * 0.9 ** np.arange(200)
     safe = steps.stay_apart(level, first + length - holes, holes)
     _limits.WEB_LENGTH.check(math.inf if safe.all() else 0)
-    law, cut = steps.law(level), first + length - holes[max(int(safe.argmin()) - 1, 0)]
+    law, cut = steps.level(level).law, first + length - holes[max(int(safe.argmin()) - 1, 0)]
     blocks = flood_line(steps.motion, law, first, min(last, cut), LINE, rng)
     ends = blocks.ends
     if last > cut:

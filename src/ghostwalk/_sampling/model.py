@@ -1,10 +1,12 @@
 """One history of listed starts, seen at several times. The survivors start afresh at each."""
 
+import copy
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -30,26 +32,50 @@ def require_doubles(process: Process, time: Real, length: Real, starts: Position
             numeric(value)
 
 
-class Leg(NamedTuple):
-    """The stretch from one time to the next, with the process as it is from the first of them."""
+class Leg:
+    """The stretch from one time to the next, with the process as it is from the first of them.
 
-    process: Process
-    time: Real
+    It keeps the laws that it makes, and pickles without them.
+    """
+
+    def __init__(
+        self, process: Process, time: Real, length: Real, examples: Positions, done: float = 0
+    ) -> None:
+        self.process, self.time, self._length = process, time, length
+        self._examples, self._done = examples, done
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Leg, (self.process, self.time, self._length, self._examples, self._done)
+
+    @cached_property
+    def steps(self) -> Steps:
+        """How a diffusion takes this leg on a ring."""
+        return Steps(self.process, self.time, self._length)
+
+    @cached_property
+    def _law(self) -> Law:
+        return law_of(self.process, self._examples, self.time)
+
+    def after(self, share: float) -> "Leg":
+        """What is left once a share of `steps` is taken. On the line the share must be 1."""
+        rest = copy.copy(self)
+        vars(rest).update(vars(self), _done=share)
+        return rest
 
     def ends(
-        self, starts: Positions, length: Real, runs: int, rng: Generator, law: Law | None = None
+        self, starts: Positions, runs: int, rng: Generator, law: Law | None = None
     ) -> Positions:
         """The ends of merging particles, from a row of starts for each run or one row for all."""
-        process, time = self
-        motion = process._motion()
-        if time == 0:
+        motion, time = self.process._motion(), self.time
+        if time == 0 or self._done == 1:
             return np.broadcast_to(starts, (runs, starts.shape[1]))
-        if length == math.inf:
-            some = starts if starts.dtype.kind == "i" else starts[0]
-            law = law or law_of(process, np.unique(some).astype(float), time)
-            return ends_on_line(motion, law, starts, time, runs, rng)
-        ends = motion.ends_on_ring(starts, time, length, runs, rng) if motion else None
-        return Steps(process, time, length).ends(starts, runs, rng) if ends is None else ends
+        if self._length == math.inf:
+            if law is None and starts.dtype.kind == "i":
+                # Which sites a walk ends on depends on those that it is at now.
+                law = law_of(self.process, np.unique(starts).astype(float), time)
+            return ends_on_line(motion, law or self._law, starts, time, runs, rng)
+        ends = motion.ends_on_ring(starts, time, self._length, runs, rng) if motion else None
+        return self.steps.ends(starts, runs, rng, self._done) if ends is None else ends
 
 
 class Model(NamedTuple):
@@ -75,7 +101,7 @@ class Model(NamedTuple):
             require_doubles(process, until, length, starts)
             interval = until if until == math.inf else exact(Fraction(until) - Fraction(since))
             later = process._resumed(since, until, starts) if since else process
-            legs.append(Leg(later, interval))
+            legs.append(Leg(later, interval, length, starts[[0, -1]]))
         order = tuple(rank[exact(time)] for time in times)
         return cls(tuple(legs), order, max(rank), float(theta), length)
 
@@ -90,10 +116,10 @@ class Model(NamedTuple):
         """The rows after each leg, with NaN for removed particles. `law` is that at `time`."""
         shape, on_ring = (runs, len(starts)), self.length < math.inf
         first = law if len(self.legs) == 1 else None
-        frames = [self.legs[0].ends(starts[None], self.length, runs, rng, first)]
+        frames = [self.legs[0].ends(starts[None], runs, rng, first)]
         for leg in self.legs[1:]:
             survivors, columns = packed(frames[-1])
-            ends = leg.ends(survivors, self.length, runs, rng)
+            ends = leg.ends(survivors, runs, rng)
             frames.append(np.take_along_axis(ends, columns, axis=1))
         if not self.theta:
             return frames

@@ -6,6 +6,7 @@ particles merge, so the steps grow geometrically, and their cost is linear in th
 """
 
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -31,15 +32,21 @@ def wrapped(points: Floats, length: float) -> Floats:
     return np.where(rest < length, rest, 0)
 
 
+class _Level(NamedTuple):
+    time: Real
+    law: Law
+    safe_gap: float | None
+    """The least gap that stays open, if that is the same everywhere."""
+
+
 class Steps:
     """A time on a ring, and its halves: a step of level k takes the share 2^-k of it."""
 
     def __init__(self, process: Process, time: Real, length: Real) -> None:
         self._process, self._exact_length, self.length = process, length, double(length)
         self.motion = process._motion()
-        self.time = self._until_forgotten(Fraction(time))
-        self._laws: dict[int, Law] = {}
-        self._safe_gaps: dict[int, float | None] = {}
+        self._time = self._until_forgotten(Fraction(time))
+        self._levels: dict[int, _Level] = {}
 
     def _law_at(self, time: Real) -> Law:
         law = law_of(self._process, np.zeros(1), time)
@@ -63,29 +70,26 @@ class Steps:
                 return _TRIES * interval
         return time
 
-    def interval(self, level: int) -> Real:
-        """How long a step takes."""
-        return exact(self.time / 2**level)
-
-    def law(self, level: int) -> Law:
-        """The law of a step."""
-        if level not in self._laws:
-            law = self._laws[level] = self._law_at(self.interval(level))
+    def level(self, level: int) -> _Level:
+        """A step of this level."""
+        if level not in self._levels:
+            law = self._law_at(time := exact(self._time / 2**level))
             apart = law.difference()
-            self._safe_gaps[level] = None if apart is None else double(apart.spread(0, _BITS)[1])
-        return self._laws[level]
+            safe = None if apart is None else double(apart.spread(0, _BITS)[1])
+            self._levels[level] = _Level(time, law, safe)
+        return self._levels[level]
 
     def stay_apart(self, level: int, lower: Floats, gaps: Floats) -> Mask:
         """Whether particles at `lower` and a gap above it are all but sure not to meet."""
-        law = self.law(level)
-        if (safe := self._safe_gaps[level]) is not None:
+        _, law, safe = self.level(level)
+        if safe is not None:
             return gaps > safe
         # They meet twice as often as free copies swap, for which one must pass the middle.
         up = law.entries(Quantity.ABOVE, lower, lower + gaps / 2).doubles()
         down = law.entries(Quantity.BELOW, lower + gaps, lower + gaps / 2).doubles()
         return np.asarray(2 * (up + down) < 2.0**-_BITS)
 
-    def ends(self, starts: Floats, runs: int, rng: Generator, done: float = 0) -> Floats:
+    def ends(self, starts: Floats, runs: int, rng: Generator, done: float) -> Floats:
         """The ends in [0, L), from starts there in ring order, when a share of the time is gone."""
         rows = np.broadcast_to(starts, (runs, starts.shape[1])).astype(float)
         return self._onward(rows, np.full(runs, 1.0 - done), np.zeros(runs, np.int64), rng)
@@ -119,7 +123,7 @@ class Steps:
                 safe = (gaps[due] == 0) | self.stay_apart(level, line[due, -1], gaps[due])
                 levels[due[~safe]] += 1
                 if (due := due[safe]).size:
-                    law, time = self.law(level), self.interval(level)
+                    time, law, _ = self.level(level)
                     line[due] = ends_on_line(self.motion, law, line[due], time, len(due), rng)
             level += 1
         return levels

@@ -1,7 +1,6 @@
 """One history of a web: draw its starts, or flood a continuum, and go on as with listed starts."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 from numpy.random import Generator
@@ -15,8 +14,7 @@ from ghostwalk._laws.law import Law, Span
 from ghostwalk._laws.motion import BLURRED
 from ghostwalk._sampling import draws
 from ghostwalk._sampling.flooding import flood_line, flood_ring
-from ghostwalk._sampling.model import Leg, Model
-from ghostwalk._sampling.ring import Steps
+from ghostwalk._sampling.model import Model
 from ghostwalk._starts.density import Density
 
 _RESOLUTION = 2.0**-14
@@ -68,20 +66,16 @@ def from_everywhere(
     model: Model, laws: tuple[Law, Law], first: float, last: float, window: Span, rng: Generator
 ) -> list[Positions]:
     """The same from every point of [first, last]. The laws are those at the first and last time."""
-    (process, time), *later = model.legs
+    leg, *later = model.legs
     if model.length == math.inf:
-        ends, left = flood_line(process._motion(), laws[0], first, last, window, rng).ends, 0.0
+        ends, done = flood_line(leg.process._motion(), laws[0], first, last, window, rng).ends, 1.0
     else:
-        steps = Steps(process, time, model.length)
-        ends, done = flood_ring(steps, first, last, rng)
-        time, left = steps.time, 1 - done
+        ends, done = flood_ring(leg.steps, first, last, rng)
     # Each survivor stands for infinitely many starts.
-    ends = ends[rng.random(len(ends)) * (1 + model.theta) < 1]
-    if not left and not later:
-        return [np.sort(ends)] * len(model.order)
-    rest = Leg(process, Fraction(time) * Fraction(left))
-    onward = model._replace(legs=(rest, *later))
-    return from_starts(onward, laws[1], np.sort(ends), rng)
+    ends = np.sort(ends[rng.random(len(ends)) * (1 + model.theta) < 1])
+    if done == 1 and not later:
+        return [ends] * len(model.order)
+    return from_starts(model._replace(legs=(leg.after(done), *later)), laws[1], ends, rng)
 
 
 def inside(ends: Positions, span: Span, length: float) -> Positions:

@@ -16,7 +16,7 @@ from ghostwalk._arithmetic.precision import Answer
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, show
 from ghostwalk._laws.law import Law
-from ghostwalk._laws.stillness import Unmoved
+from ghostwalk._laws.stillness import Unmoved, UnmovedOnSites
 from ghostwalk._pickles import public
 from ghostwalk._processes.process import Process
 from ghostwalk._sampling import draws
@@ -79,13 +79,14 @@ class Web(PointProcess):
     def _law_at(self, time: Real) -> Law:
         stand_ins = self._stand_ins()
         law = law_in(self._space, self._process, stand_ins, time)
-        self._lattice = bool(self._process.lattice or law.spacing)
-        if time == 0 and not self._lattice:
-            if self._initial_density is None:
+        if time == 0 and not self._process.lattice:
+            moving = law_in(self._space, self._process, stand_ins, 1)
+            if self._initial_density is None and not moving.spacing:
                 raise InputError(
                     "time is 0, when every point of the continuum is occupied; give a positive time"
                 )
-            law = Unmoved(law_in(self._space, self._process, stand_ins, 1).shifts)
+            law = UnmovedOnSites(moving.spacing) if moving.spacing else Unmoved(moving.shifts)
+        self._lattice = bool(self._process.lattice or law.spacing)
         self._density = Density(self._initial_density, self._lattice)
         return law
 

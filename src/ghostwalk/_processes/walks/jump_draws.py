@@ -1,6 +1,5 @@
 """Final states of jump processes: each particle runs, event by event, until it meets the last."""
 
-import copy
 from collections.abc import Callable
 from typing import TypeAlias
 
@@ -86,7 +85,9 @@ def sample_by_events(
     else:
         first, rates = _rate_table(given, np.unique(starts), margin)
     # A retry replays the same random numbers, so that it favours no outcome.
-    while outcome := _run(starts, time, first, rates, room, copy.deepcopy(rng), ends):
+    state = rng.bit_generator.state
+    while outcome := _run(starts, time, first, rates, room, rng, ends):
+        rng.bit_generator.state = state
         if outcome == _OUT_OF_ROOM:
             room *= 8
             _limits.SAMPLE_JUMPS.check(room)
