@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from ghostwalk._sampling.history import History
     from ghostwalk._systems.annihilating import Annihilating
     from ghostwalk._systems.coalescing import Coalescing
+    from ghostwalk._systems.merge_time import MergeTime, merge_time
     from ghostwalk._systems.positions import Window
     from ghostwalk._systems.rows import read_pattern
     from ghostwalk._systems.web import Web
@@ -44,8 +45,9 @@ _keep_old_paths()
 __all__ = [
     "AbsorbedBrownian", "AccuracyError", "Annihilating", "BirthDeath", "Brownian", "Coalescing",
     "Fit", "GeometricBrownian", "History", "InputError", "JumpWalk", "LatticeWalk", "LimitError",
-    "Matrix", "OrnsteinUhlenbeck", "PolyaWalk", "Process", "ReflectedBrownian", "SimpleWalk",
-    "Spacetime", "Web", "Window", "fit", "plot", "proof", "read_pattern",
+    "Matrix", "MergeTime", "OrnsteinUhlenbeck", "PolyaWalk", "Process", "ReflectedBrownian",
+    "SimpleWalk", "Spacetime", "Web", "Window", "fit", "merge_time", "plot", "proof",
+    "read_pattern",
 ]  # fmt: skip
 
 # Names load on first use, so that a command pays only for the modules that it needs.
@@ -64,6 +66,7 @@ _HOMES = {
     "LatticeWalk": "_processes.walks.lattice_walk",
     "LimitError": "_errors",
     "Matrix": "_arithmetic.matrix",
+    "MergeTime": "_systems.merge_time",
     "OrnsteinUhlenbeck": "_processes.diffusions.gaussian",
     "PolyaWalk": "_processes.walks.polya",
     "Process": "_processes.process",
@@ -73,6 +76,7 @@ _HOMES = {
     "Web": "_systems.web",
     "Window": "_systems.positions",
     "fit": "_inference.fitting",
+    "merge_time": "_systems.merge_time",
     "read_pattern": "_systems.rows",
 }
 

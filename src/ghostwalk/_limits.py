@@ -88,6 +88,10 @@ WINDINGS = Limit(
     2 * 10**9,
     "ask about fewer survivors, or use parameters that fit the data better",
 )
+MODES = Limit("modes × terms of a full ring's merge time", 10**6, "ask about a later time")
+FOLLOWED = Limit("sites × steps behind a walk's merge time", 2 * 10**7, "use a BirthDeath chain")
+FULL_SITES = Limit("sites that a merge time fills", 10**6, "use Brownian, the limit of a walk")
+DRAWN_TIMES = Limit("merge times in one draw", 10**8, "draw them in parts")
 BAND = Limit("entries in the band of a long system", 3 * 10**8, "split the system")
 BALL_BAND = Limit(
     "entries in the band of a long ill-conditioned system",

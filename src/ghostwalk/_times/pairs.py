@@ -1,0 +1,92 @@
+"""Two particles through time: all that the law of a merge time needs of a process."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ghostwalk import _limits
+from ghostwalk._arithmetic.base import Array
+from ghostwalk._arithmetic.numbers import Real
+from ghostwalk._arithmetic.positions import exactly
+from ghostwalk._arithmetic.precision import Contract
+from ghostwalk._arithmetic.scaled import Positions
+from ghostwalk._laws.law import Law
+from ghostwalk._spaces.wrapped import Wrapped
+
+_LAWS_KEPT = 64
+
+
+class Pairs:
+    """Reads the process's law at one time after another. Subclasses do many times at once.
+
+    Results have a row for each pair of starts, and a column for each time. On a ring, `sign` is
+    the sector: the chance that the arc from the lower start to the upper one has closed, plus
+    `sign` times that for the other arc.
+    """
+
+    cost: float = 1
+    """About how many operations one pair takes at one time, of those that compiling speeds up."""
+
+    is_quick = False
+    """Whether late times cost no more than early ones, and many little more than one."""
+
+    def __init__(self, law_at: Callable[[Real], Law], length: Real, discrete: bool) -> None:
+        self.law = lru_cache(_LAWS_KEPT)(law_at)
+        self.length, self.discrete = length, discrete
+
+    @property
+    def smooth(self) -> bool:
+        """Whether times need not be whole. A walk's values then lie on an analytic curve."""
+        return not self.discrete
+
+    def contract(self, time: Real, starts: Positions, digits: int | None) -> Contract:
+        """What is owed for questions up to this time."""
+        return self.law(time if self.discrete else 1).contract(exactly(starts), digits)
+
+    def time_to_cross(self, distance: Real) -> float:
+        """A first guess at how long a pair takes to close this distance."""
+        return 1.0
+
+    def reaches(self, time: Real, starts: Positions) -> tuple[Any, Any]:
+        """Bounds on where each particle can be."""
+        return self.law(time).reaches(starts)
+
+    def is_confined(self, time: Real) -> bool:
+        """Whether the particles have stopped spreading by this time, as on a ring."""
+        return self.length < math.inf
+
+    def met(
+        self, arithmetic: Any, times: Positions, lower: Positions, upper: Positions, sign: int = 1
+    ) -> Array:
+        """The chance that the particles have met."""
+
+        def at(time: Real) -> Array:
+            law = self.law(time)
+            if self.length < math.inf:
+                if arithmetic.precision is None:
+                    _limits.EXACT_TABLE.check(law.exact_bits * time)
+                law = Wrapped(law, self.length, -sign)
+            return law.meetings(arithmetic, lower, upper)
+
+        return np.stack(list(map(at, exactly(times))), axis=1)
+
+    def apart(
+        self, arithmetic: Any, times: Positions, lower: Positions, upper: Positions, sign: int = 1
+    ) -> Array:
+        """One minus `met`, without that subtraction where it can be avoided."""
+        return 1 - self.met(arithmetic, times, lower, upper, sign)
+
+
+class InTheLimit(Pairs):
+    """Pairs on the line at an infinite time, whatever time is asked for."""
+
+    def __init__(self, limit: Callable[[Any, Positions, Positions], Array]) -> None:
+        self._limit, self.length = limit, math.inf
+
+    def met(
+        self, arithmetic: Any, times: Positions, lower: Positions, upper: Positions, sign: int = 1
+    ) -> Array:
+        return np.stack([self._limit(arithmetic, lower, upper)] * len(times), axis=1)
