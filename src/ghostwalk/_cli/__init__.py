@@ -26,6 +26,7 @@ _HOMES = {
     "empty": "survivors",
     "gaps": "survivors",
     "walls": "survivors",
+    "time": "merge_time",
     "sample": "draws",
     "simulate": "draws",
     "fit": "fit",

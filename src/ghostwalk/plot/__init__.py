@@ -11,12 +11,13 @@ from ghostwalk.plot._graphs import graph, performance
 from ghostwalk.plot._histories import spacetime
 from ghostwalk.plot._laws import law
 from ghostwalk.plot._matrices import matrix
+from ghostwalk.plot._merge_times import merge_time
 from ghostwalk.plot._profiles import profile
 from ghostwalk.plot._tikz import tikz
 from ghostwalk.plot._times import curve
 from ghostwalk.plot._webs import web
 
 __all__ = [
-    "casting", "curve", "gaps", "graph", "intensity", "law", "matrix", "performance", "profile",
-    "spacetime", "tikz", "web",
+    "casting", "curve", "gaps", "graph", "intensity", "law", "matrix", "merge_time", "performance",
+    "profile", "spacetime", "tikz", "web",
 ]  # fmt: skip
