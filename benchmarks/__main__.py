@@ -16,6 +16,7 @@ GROUPS = (
     "snapshots",
     "long",
     "fitting",
+    "times",
     "startup",
 )
 
