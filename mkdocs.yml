@@ -43,6 +43,7 @@ nav:
       - guides/processes.md
       - guides/sampling.md
       - guides/points.md
+      - guides/times.md
       - guides/fitting.md
       - guides/files.md
       - guides/graphs.md
@@ -51,6 +52,7 @@ nav:
   - Examples:
       - examples/kinetics.md
       - examples/voter.md
+      - examples/herman.md
       - examples/polya.md
       - examples/q-counting.md
       - examples/sectors.md
