@@ -95,12 +95,9 @@ def odd_pfaffian(
     """
     band, size = _Band(arithmetic, len(sides), sparse, odd, shifts), len(sides)
     if arithmetic.compiled:
-        begin = sparse.rows.max(initial=-1, where=odd) + 1
-        stop = sparse.rows.min(
-            initial=size, where=odd != (sides[sparse.rows] != sides[sparse.columns])
-        )
+        begin, stop = seam.apart(sides, sparse.rows, sparse.columns, odd)
         if begin < stop:
-            route = partial(seam.odd_part, sides=sides, begin=int(begin), stop=int(stop))
+            route = partial(seam.odd_part, sides=sides, rows=(begin, stop))
             if (found := band.plan.follow(route, band.coefficients(1))) is not None:
                 return found * band.scale
     elif arithmetic.precision:

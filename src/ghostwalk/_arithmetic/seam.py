@@ -1,6 +1,6 @@
-"""The part of a ring's Pfaffian that has an odd number of links across the seam, in machine floats.
+"""The part of a ring's Pfaffian with an odd or even number of links across the seam, in floats.
 
-On a long ring that part is exponentially smaller than the even one. The rows are folded, so two
+On a long ring one part is exponentially smaller than the other. The rows are folded, so two
 fronts leave the seam, and the twist of the links moves onto the block between them. That block
 fades as they go. Its square is soon negligible, and from then on the answer is linear in it: it may
 be scaled up, so as not to underflow. Just before the fronts meet it is scaled up until the two
@@ -11,14 +11,19 @@ import math
 from typing import Any
 
 import numpy as np
+from flint import acb, arb
 
 from ghostwalk._arithmetic import band_objects
+from ghostwalk._arithmetic.balls import UNKNOWN, up_to, working_at
 from ghostwalk._arithmetic.banded import power_of_two
-from ghostwalk._arithmetic.base import Array, objects
+from ghostwalk._arithmetic.base import Array, Number, objects
 from ghostwalk._arithmetic.floats import WIDE
 from ghostwalk._arithmetic.frontal import Eliminated, Elimination, widened
-from ghostwalk._arithmetic.scaled import LANES, Floats, Mask, Scaled
+from ghostwalk._arithmetic.scaled import LANES, Floats, Indices, Mask, Scaled
 from ghostwalk._arithmetic.skew import Sparse
+
+BITS = 160
+"""The precision of the balls in which results are combined."""
 
 _FEWEST_STEPS, _MOST_STEPS = 2, 1024
 """The steps between two looks at the block."""
@@ -39,6 +44,27 @@ def as_wide(value: Eliminated | None) -> Array:
         return WIDE.nan
     high, low = (*value.limbs[0], 0.0)[:2]
     return WIDE.convert(Scaled(*np.array([high, low, abs(high) * value.error, value.exponent])))
+
+
+def as_ball(value: Eliminated | None) -> Number:
+    """A Pfaffian as a complex ball, at the caller's precision."""
+    if value is None or value.error == math.inf:
+        return acb(UNKNOWN, UNKNOWN)
+    middle = acb(*(sum(map(arb, limbs)) for limbs in value.limbs.tolist()))
+    middle *= power_of_two(value.exponent)
+    return _blurred(middle, middle * value.error)
+
+
+def _blurred(value: Number, error: Number) -> Number:
+    return value + acb(up_to(error), up_to(error))
+
+
+def apart(sides: Mask, rows: Indices, columns: Indices, odd: Mask) -> tuple[int, int]:
+    """The row after the last that has an odd link, and the first whose sides meet otherwise."""
+    begin = rows.max(initial=-1, where=odd) + 1
+    return int(begin), int(
+        rows.min(initial=len(sides), where=odd != (sides[rows] != sides[columns]))
+    )
 
 
 def wide_power(exponent: float) -> Array:
@@ -65,7 +91,7 @@ def _lower(block: Mask) -> Mask:
 
 def _size(front: Any, block: Mask) -> int:
     """About log2 of the largest entry of the block."""
-    return math.frexp(np.abs(_entries(front)[0][_lower(block)]).max(initial=0.0))[1]
+    return math.frexp(np.abs(_entries(front)[:-1]).max(initial=0.0, where=_lower(block)))[1]
 
 
 def _scale(front: Any, block: Mask, power: int, sign: int = 1) -> None:
@@ -75,33 +101,40 @@ def _scale(front: Any, block: Mask, power: int, sign: int = 1) -> None:
         np.negative(entries[:-1], out=entries[:-1], where=block)
 
 
-def _twisted(run: Elimination, block: Mask, power: int, parity: int) -> tuple[Array, Floats]:
-    """The even or odd part in the block, once scaled by 2^power; and its logarithm's slopes."""
-    values, slopes = [], []
+def _twisted(run: Elimination, block: Mask, power: int, parity: int) -> tuple[Number, Floats]:
+    """The even or odd part in the block, once scaled by 2^power; and its slopes over its size."""
+    found, slopes = [], []
     for sign in (1, -1):
         branch, own = run.branch(), run.new_slopes()
         _scale(branch.front, _lower(block), power, sign)
-        values.append(as_wide(branch.finish(own)) * sign**parity / 2)
+        found.append(branch.finish(own))
         _scale(own, block, power)
-        _entries(own)[0][block] *= sign
-        slopes.append(own.flat)
-    part = values[0] + values[1]
-    plus, minus = (WIDE.doubles(value / WIDE.midpoints(part)) for value in values)
-    return part, plus * slopes[0] + minus * slopes[1]
+        np.multiply(_entries(own), sign, out=_entries(own), where=block)
+        planes = own.flat.reshape(-1, own.planes, LANES)
+        slopes.append(planes[:, 0] + 1j * planes[:, 1] if own.planes > 1 else planes[:, 0])
+    with working_at(BITS):
+        values = as_ball(found[0]) / 2, as_ball(found[1]) * (-1) ** parity / 2
+        part = values[0] + values[1]
+        plus, minus = (complex(value.mid() / part.abs_upper()) for value in values)
+    with np.errstate(all="ignore"):
+        total = plus * slopes[0] + minus * slopes[1]
+    return part, np.stack([total.real, total.imag][: own.planes], axis=1).ravel()
 
 
-def _odd(run: Elimination, block: Mask, raised: int) -> tuple[Array, Floats]:
-    """The odd part in a block that is 2^raised times too large, and its logarithm's slopes."""
+def _odd(run: Elimination, block: Mask, raised: int) -> tuple[Number, Floats]:
+    """The odd part in a block that is 2^raised times too large, and its slopes over its size."""
     power = max(-raised, (-3 if run.plan.limbs == 1 else -20) - _size(run.front, block))
     value, slopes = _twisted(run, block, power, 1)
-    if power > -raised:
-        # What is not linear in the block shows when it is doubled.
-        value = value + WIDE.up_to(_twisted(run, block, power + 1, 1)[0] / 2 - value)
-    return value * wide_power(-raised - power), slopes
+    # What is not linear in the block shows when it is doubled.
+    doubled = _twisted(run, block, power + 1, 1)[0] if power > -raised else None
+    with working_at(BITS):
+        if doubled is not None:
+            value = _blurred(value, doubled / 2 - value)
+        return value * power_of_two(-raised - power), slopes
 
 
-def _odd_in_balls(run: Elimination, sides: Mask, raised: int) -> tuple[Array, Floats]:
-    """The same for last rows that fade so fast that their twists still cancel."""
+def _odd_in_balls(run: Elimination, sides: Mask, raised: int) -> tuple[Number, Floats]:
+    """The same for real last rows that fade so fast that their twists still cancel."""
     holders, entries, slopes = run.front.holders, run.plan.entries, run.new_slopes()
     a, b = np.nonzero((holders[:, None] < holders) & (holders[:, None] >= 0))
     high, low = np.maximum(a, b), np.minimum(a, b)
@@ -115,7 +148,7 @@ def _odd_in_balls(run: Elimination, sides: Mask, raised: int) -> tuple[Array, Fl
     odd, rank = np.zeros(len(rows), bool), np.cumsum(~run.gone) - 1
     odd[: len(a)] = sides[holders[a]] != sides[holders[b]]
 
-    def finish(balls: Any) -> Array:
+    with working_at(WIDE.lift_precision) as balls:
         high, low, error = balls.array(limbs.T)
         scales = np.where(odd, power_of_two(-raised), balls.one)
         sparse = Sparse(rank[rows], rank[columns], (high + low + balls.up_to(error)) * scales)
@@ -125,23 +158,28 @@ def _odd_in_balls(run: Elimination, sides: Mask, raised: int) -> tuple[Array, Fl
             both = derivative(row, column)
             slope = float((both.even if is_odd else both.odd) * scale / value.mid())
             table[j // LANES, i, j % LANES], table[i // LANES, j, i % LANES] = slope, -slope
-        return objects([value])
+    with working_at(BITS):
+        return value * as_ball(run.so_far()), slopes.flat
 
-    return WIDE.lift(finish)[0] * as_wide(run.so_far()), slopes.flat
 
+def part(
+    run: Elimination,
+    sides: Mask,
+    rows: tuple[int, int],
+    parity: int,
+    pace: tuple[int, int] = (_FEWEST_STEPS, _MOST_STEPS),
+) -> Number | None:
+    """The even or odd part as a complex ball; or None if the ring is too short for this.
 
-def odd_part(run: Elimination, sides: Mask, begin: int, stop: int) -> Array | None:
-    """The odd part, as a number of `WIDE`; or None if the ring is too short for this.
-
-    The odd links join the two sides, and lie in rows before `begin`. Other links join the sides
-    only from the row `stop` on.
+    The odd links join the two sides, and `rows` are as `apart` gives them. `pace` is the steps
+    before the first look at the block, and the most between two.
     """
-    raised, size, steps, history = 0, 0, _FEWEST_STEPS, []
+    (begin, stop), (steps, most), raised, size, history = rows, pace, 0, 0, []
     while len((tape := run.advance(steps, stop)).steps):
         block, power = _block(run.front, sides), 0
         before, size = size, _size(run.front, block)
         quick = before - size > _MOST_FADING
-        steps = max(steps // 2, _FEWEST_STEPS) if quick else min(2 * steps, _MOST_STEPS)
+        steps = max(steps // 2, _FEWEST_STEPS) if quick else min(2 * steps, most)
         if run.assembled >= begin and (power := max(_FAINT - size, -raised)):
             _scale(run.front, _lower(block), power)
         raised, size = raised + power, size + power
@@ -151,18 +189,27 @@ def odd_part(run: Elimination, sides: Mask, begin: int, stop: int) -> Array | No
 
     block = _block(run.front, sides)
     # Each pivot from the block has taken one factor of the twist along.
-    if np.count_nonzero(sides & run.gone) % 2:
+    slopes, error = run.new_slopes(), 0.0
+    if np.count_nonzero(sides & run.gone) % 2 == parity:
         value, flat = _twisted(run, block, -raised, 0)
     else:
         value, flat = _odd(run, block, raised)
-        bits = WIDE.magnitudes(value) - WIDE.magnitudes(WIDE.radii(value))
-        if run.plan.limbs > 1 and not bits >= _ENOUGH:
+        if run.plan.limbs > slopes.planes and value.rel_accuracy_bits() < _ENOUGH:
             value, flat = _odd_in_balls(run, sides, raised)
 
-    slopes, error = run.new_slopes(), 0.0
     slopes.flat[:] = flat
     for tape, holders, power in reversed(history):
         if power:
             _scale(slopes, _block(run.front._replace(holders=holders), sides), power)
         error += run.bound(tape, slopes)
-    return value + WIDE.up_to(value * widened(error)) if error < 1 else WIDE.nan
+    with working_at(BITS):
+        return _blurred(value, value * widened(error))
+
+
+def odd_part(run: Elimination, sides: Mask, rows: tuple[int, int]) -> Array | None:
+    """The odd `part` of a real Pfaffian, as a number of `WIDE`."""
+    if (value := part(run, sides, rows, 1)) is None:
+        return None
+    if value.rel_accuracy_bits() < 1:
+        return WIDE.nan
+    return WIDE.lift(lambda balls: objects([value.real]))[0]
