@@ -1,18 +1,26 @@
 """Pencils at complex points, against pfapack and the dense inverse."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from pfapack.ctypes import pfaffian as pfapack
 
 from ghostwalk._arithmetic.floats import DOUBLES, WIDE
-from ghostwalk._arithmetic.pencils import Evaluator
+from ghostwalk._arithmetic.pencils import Evaluator, point
 from ghostwalk._arithmetic.skew import Pencil, Sparse
 
-Z = np.array([0.3 - 0.8j, -1.5 + 0.1j], np.clongdouble)
+Z = [point(-0.2, Fraction(4, 5)), point(0.4, Fraction(12, 25))]
 
 
-def linear(z):
-    return np.stack([np.ones_like(z), z]), 2 * z
+def linear(balls, z):
+    return [1, z], 2 * z
+
+
+def evaluated(arithmetic, size, terms, **more):
+    """The values and their relative errors."""
+    values, errors = Evaluator(arithmetic, [Pencil(size, terms, linear, **more)]).values(Z)
+    return values, errors / abs(values)
 
 
 def random_terms(size, reach, seed=0):
@@ -35,30 +43,43 @@ def test_values_and_bounds_match_the_dense_ones(arithmetic, size, reach):
     first, second = random_terms(size, reach)
     errors = np.random.default_rng(1).uniform(0, 1e-9, first.shape) * (first != 0)
     terms = [sparse(arithmetic, first, errors), sparse(arithmetic, second)]
-    logarithms, bounds = Evaluator(arithmetic, Pencil(size, terms, linear))(Z)
-    for z, logarithm, bound in zip(Z.astype(complex), logarithms, bounds):
+    for z, value, bound in zip(map(complex, Z), *evaluated(arithmetic, size, terms)):
         matrix = first + z * second - (first + z * second).T
-        assert complex(np.exp(logarithm - 2 * z)) == pytest.approx(pfapack(matrix), rel=1e-9)
+        assert value / (2 * z) == pytest.approx(pfapack(matrix), rel=1e-9)
         inverse = np.linalg.inv(matrix)
         want = np.sum((np.abs(inverse.real) + np.abs(inverse.imag)) * errors)
-        assert bound == pytest.approx(want, rel=0.01 if arithmetic is DOUBLES else 1e-4)
+        # The factor turns the box around a value, which may widen it.
+        assert 0.99 * want < bound < 1.45 * want
 
 
 def test_the_bound_covers_the_roundings_of_a_cancelling_pfaffian():
     points = np.arange(10.0)
     upper = np.triu(np.tanh((points - points[:, None]) / 6), 1)
     (rough, bound), (fine, sharp) = (
-        Evaluator(arithmetic, Pencil(10, [sparse(arithmetic, upper)] * 2, linear))(Z)
-        for arithmetic in (DOUBLES, WIDE)
+        evaluated(arithmetic, 10, [sparse(arithmetic, upper)] * 2) for arithmetic in (DOUBLES, WIDE)
     )
     assert np.all((sharp < bound / 100) & (bound < 0.01))
-    assert np.all((bound / 1e4 < abs(rough - fine)) & (abs(rough - fine) < bound))
+    assert np.all((bound / 1e4 < abs(rough / fine - 1)) & (abs(rough / fine - 1) < bound))
 
 
-def test_a_singular_matrix_is_near_zero_and_a_zero_weight_needs_none():
+def test_a_singular_matrix_is_near_zero():
     terms = [sparse(DOUBLES, np.triu(np.ones((4, 4)), 1) * [1, 1, 1, 0])] * 2
-    logarithms, bounds = Evaluator(DOUBLES, Pencil(4, terms, linear))(Z)
-    assert np.all((bounds > 1) & (np.exp(logarithms.real) * bounds < 1e-100))
-    absent = Pencil(4, terms, lambda z: (linear(z)[0], np.full(len(z), -np.inf + 0j)))
-    logarithms, bounds = Evaluator(DOUBLES, absent)(Z)
-    assert np.all((np.exp(logarithms) == 0) & (bounds == 0))
+    values, bounds = evaluated(DOUBLES, 4, terms)
+    assert np.all((bounds > 1) & (abs(values) * bounds < 1e-100))
+
+
+@pytest.mark.parametrize("arithmetic", [DOUBLES, WIDE], ids=["doubles", "wide"])
+@pytest.mark.parametrize("pairs", [1, 2, 9, 700])
+@pytest.mark.parametrize("parity", [0, 1])
+@pytest.mark.parametrize("outer", [0.5, 2])
+def test_each_part_of_a_ring_keeps_its_digits(arithmetic, pairs, parity, outer):
+    """A cycle has two matchings, and only that of the outer links crosses the seam."""
+    rows, links = 2 * np.arange(pairs), [1.0, outer]
+    terms = [
+        Sparse(rows + k, rows + k + 1, arithmetic.array(np.full(pairs, links[k]))) for k in (0, 1)
+    ]
+    values, bounds = evaluated(arithmetic, 2 * pairs, terms[::-1], crossings=parity)
+    z = np.array(list(map(complex, Z)))
+    want = 2 * z * (-(outer**pairs) if parity else z**pairs)
+    assert values == pytest.approx(want, rel=1e-11, abs=0)
+    assert np.all(bounds < 1e-10)

@@ -1,15 +1,12 @@
 """Sparse skew matrices, and pencils of them."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ghostwalk._arithmetic.base import Array
+from ghostwalk._arithmetic.base import Array, Number
 from ghostwalk._arithmetic.scaled import Indices
-
-Complexes: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 
 
 class Sparse(NamedTuple):
@@ -21,20 +18,26 @@ class Sparse(NamedTuple):
 
 
 class Pencil(NamedTuple):
-    """The function exp(logarithm) × Pf(Σ coefficientₖ × termₖ) of z.
+    """The function factor × Pf(Σ coefficientₖ × termₖ) of z.
 
-    `weights(z)` gives `coefficients[term, point]` and `logarithms[point]`. z comes in NumPy's
-    longest complex type, and each result is taken to be off by a few roundings of its own type.
     Rows are eliminated in order, at a cost that grows as the square of the columns in reach.
-    `dropped` bounds the entries that were left out of the terms. `parity` is 0 if the function is
-    known to be even, and 1 if odd.
     """
 
     size: int
     terms: Sequence[Sparse]
-    weights: Callable[[Complexes], tuple[Complexes, Complexes]]
+    weights: Callable[[Any, Number], tuple[Sequence[Number], Number]]
+    """For an arithmetic of balls and a complex ball z, the coefficients and the factor."""
     dropped: float = 0.0
+    """A bound on the entries that were left out of the terms."""
     parity: int | None = None
+    """0 if the function is known to be even, and 1 if odd."""
+    crossings: int | None = None
+    """Set for a ring, where indices count modulo the size and a link past the end crosses the seam.
+
+    Just the terms of the Pfaffian with an even (0) or odd (1) number of crossings are wanted.
+    """
+    share: Array | None = None
+    """One more factor: an array of one number, in the arithmetic of the terms."""
 
 
 def repeated(rows: Indices, columns: Indices, value: Array) -> Sparse:

@@ -8,84 +8,85 @@ the n - 1 links between neighbours, so that each inner start comes twice. Summin
 where A holds the meeting probabilities of different starts, J joins the two ends of a link, and D
 joins the two copies of a start. Subtracting the first copy's row from the second's clears it of A.
 
+On a ring all n links are there, and E z^N is minus the part of the Pfaffian that crosses the seam
+an odd number of times. The even part is the same function at 1 - θ - z, which can be far larger.
+
 There are smaller forms, in which z enters as (1 - z)(θ + z) alone. They cannot tell z from
 1 - θ - z but by their first rows, and near z = -1 they cancel exponentially.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from ghostwalk._arithmetic.base import Arithmetic, Array
+from ghostwalk._arithmetic.base import Arithmetic, Array, Number, objects
+from ghostwalk._arithmetic.generic import skew
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._arithmetic.skew import Complexes, Pencil, Sparse, joined, repeated
-from ghostwalk._questions.bands import reordered
+from ghostwalk._arithmetic.positions import constant
+from ghostwalk._arithmetic.skew import Pencil, Sparse, joined, repeated
 
 
-def pencil(arithmetic: Arithmetic, meetings: Array, theta: Real) -> Pencil:
-    """E z^N, where `meetings[i, d]` is A(i, i + 1 + d) and later ones are below the precision."""
-    (count, width), one = meetings.shape, arithmetic.array(np.ones(1))
-    first, second = np.maximum(2 * np.arange(count) - 1, 0), 2 * np.arange(count - 1)
-    starts, gaps = np.nonzero(np.arange(count)[:, None] + np.arange(1, width + 1) < count)
-    terms = (
-        joined(repeated(second, first[1:], one), repeated(second[:-1], second[1:], -one)),
-        Sparse(first[starts], first[starts + gaps + 1], meetings[starts, gaps]),
-        repeated(first[1:-1], second[1:], one),
-    )
-    return _with_weights(arithmetic, count, 2 * count - 2, terms, theta, np.log)
+def pencil(arithmetic: Arithmetic, meetings: Array, theta: Real, closed: bool = False) -> Pencil:
+    """E z^N, where `meetings[i, d]` is A(i, i + 1 + d) and later ones are below the precision.
 
-
-def ring_pencil(arithmetic: Arithmetic, meetings: Array, theta: Real, sign: int) -> Pencil:
-    """One sector's term of E z^N on a ring, where `meetings[i, d]` is Aₛ(i, i + 1 + d modulo n).
-
-    All n links are there, the last one across the seam with the sector's sign, and the term is
-    s / 2 times the Pfaffian. Starts come from both sides of the seam in turn, for a narrow band.
+    On a ring, which is `closed`, start i + n is start i a turn further on.
     """
+    assert arithmetic.precision
     (count, width), one = meetings.shape, arithmetic.array(np.ones(1))
-    index = np.arange(count)
-    first, second, seam = 2 * index, 2 * index + 1, np.array([0, 1, 2 * count - 1])
-    # On an even ring each opposite pair is listed twice.
-    starts, gaps = np.nonzero(2 * np.arange(1, width + 1) < count + (2 * index < count)[:, None])
-    others = (starts + gaps + 1) % count
+    later = np.arange(count)[:, None] + np.arange(1, width + 1)
+    starts, gaps = np.nonzero(later < count + closed * width)
+    if closed:
+        first, second = 2 * np.arange(count + width + 1), 2 * np.arange(count + 1) + 1
+    else:
+        # The outermost starts end one link each, and so come once.
+        first, second = np.maximum(2 * np.arange(count) - 1, 0), 2 * np.arange(count - 1)
+    links, twice = count - 1 + closed, slice(1 - closed, count - 1 + closed)
     terms = (
         joined(
-            repeated(second[:-1], first[1:], one),
+            repeated(second[:links], first[1 : links + 1], one),
             repeated(second[:-1], second[1:], -one),
-            Sparse(seam[:2], seam[[2, 2]], arithmetic.array(np.array([sign, -sign], float))),
         ),
-        Sparse(
-            2 * np.minimum(starts, others), 2 * np.maximum(starts, others), meetings[starts, gaps]
-        ),
-        repeated(first, second, one),
+        Sparse(first[starts], first[starts + gaps + 1], meetings[starts, gaps]),
+        repeated(first[twice], second[twice], one),
     )
-    place = 2 * np.repeat(np.minimum(2 * index, 2 * (count - index) - 1), 2) + np.tile(
-        [0, 1], count
-    )
-    factor = np.log(np.clongdouble(sign) / 2)
-    folded = [reordered(term, place) for term in terms]
-    return _with_weights(arithmetic, count, 2 * count, folded, theta, lambda z: 0 * z + factor)
 
-
-def long_double(theta: Real) -> np.longdouble:
-    """θ to the precision in which weights are computed."""
-    return np.longdouble(float(theta)) + float(Fraction(theta) - Fraction(float(theta)))
-
-
-def _with_weights(
-    arithmetic: Arithmetic,
-    count: int,
-    size: int,
-    terms: Sequence[Sparse],
-    theta: Real,
-    logarithm: Callable[[Complexes], Complexes],
-) -> Pencil:
-    """The pencil of the terms J, A and D, for `count` starts."""
-    assert arithmetic.precision
-    share = long_double(theta)
-
-    def weights(z: Complexes) -> tuple[Complexes, Complexes]:
-        return np.stack([z, (1 - z) * (share + z) / z, 1 - share - z]), logarithm(z)
+    def weights(balls: Any, z: Number) -> tuple[list[Number], Number]:
+        share = balls.number(theta)
+        return [z, (1 - z) * (share + z) / z, 1 - share - z], -1 if closed else z
 
     dropped = 2.0 ** -(arithmetic.precision + 10)
-    return Pencil(size, terms, weights, dropped, count % 2 if theta == 1 else None)
+    parity = count % 2 if theta == 1 else None
+    return Pencil(2 * links, terms, weights, dropped, parity, crossings=1 if closed else None)
+
+
+def ring_law(arithmetic: Any, meetings: Sequence[Array], theta: Real) -> list[Number]:
+    """The coefficients of E z^N on a ring, from its values at z = 1, ..., n + 1.
+
+    `meetings` are A above the diagonal, summed over the turns with the twists 1 and -1.
+    """
+    count, share = len(meetings[0]), arithmetic.number(theta)
+    first = 2 * np.arange(count)
+
+    def twisted(z: int, table: Array, twist: int) -> Number:
+        matrix = arithmetic.zeros((2 * count,) * 2)
+        matrix[::2, ::2] = table * constant(arithmetic, Fraction(1 - z, z)) * objects([share + z])
+        matrix[first, first + 1] = objects([1 - z - share])
+        matrix[first[1:] - 1, first[1:]] += z
+        matrix[first[1:] - 1, first[1:] + 1] -= z
+        matrix[0, -1] -= twist * z
+        matrix[1, -1] += twist * z
+        return arithmetic.pfaffian(skew(matrix.tolist(), arithmetic.zero))
+
+    half, points = arithmetic.number(Fraction(1, 2)), range(1, count + 2)
+    rises = [(twisted(z, meetings[1], -1) - twisted(z, meetings[0], 1)) * half for z in points]
+    # Newton's divided differences, and then Horner's rule.
+    for order in range(1, count + 1):
+        step = arithmetic.number(Fraction(1, order))
+        rises[order:] = [(b - a) * step for a, b in pairwise(rises[order - 1 :])]
+    law: list[Number] = []
+    for z, rise in zip(reversed(points), reversed(rises)):
+        law = [a - z * b for a, b in zip([rise, *law], [*law, arithmetic.zero])]
+    return law

@@ -20,6 +20,9 @@ _SHARE = 0.68
 
 _PANELS_AT_ONCE = 256
 
+_RUN = 7
+"""The sites of a panel that has a node at each. With its lower end they make pairs of rows."""
+
 
 def emptiness(arithmetic: Any, kernel: Kernel, nodes: Positions) -> Array:
     """±(1 - K) from the first, the middle and the last node to each. Axis 1 tells which."""
@@ -60,14 +63,30 @@ def mesh(
             for shape, chosen, nodes in by_shape(panels[start : start + _PANELS_AT_ONCE], count):
                 if shape.cells in range(1, 2 * count):
                     # With few sites to a node, leaving some out would gain little.
-                    good: Any = shape.is_whole and shape.count % 2 == 0
+                    good: Any = True
                 else:
                     errors = missed(arithmetic, shape, empty(nodes))
                     good = is_small(arithmetic, errors, np.zeros(1), _SHARE * bits).all(0)
                 verdicts[start + np.array(chosen)] = good
         return verdicts.tolist()
 
-    return refined([panel for span in spans for panel in _first_panels(law, span)], accepts)
+    first = [panel for span in spans for panel in _first_panels(law, span)]
+    return _in_runs(refined(first, accepts), 2 * count)
+
+
+def _in_runs(panels: Sequence[Panel], short: int) -> list[Panel]:
+    """The panels, with each of under `short` sites cut into odd runs of sites."""
+    found = []
+    for panel in panels:
+        lo, hi, step, _ = panel
+        if not step or hi - lo >= short * step:
+            found.append(panel)
+            continue
+        while lo < hi:
+            sites = (min(int((hi - lo) // step), _RUN) - 1) | 1
+            found.append(Panel(lo, lo + sites * step, step))
+            lo += sites * step
+    return found
 
 
 def is_small_job(arithmetic: Any, law: Law, spans: Sequence[Span], empty: Emptiness) -> bool:

@@ -11,13 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from ghostwalk._arithmetic.base import Array, objects
+from ghostwalk._arithmetic.base import Array, Number, objects
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.scaled import Indices
-from ghostwalk._arithmetic.skew import Complexes, Pencil, Sparse, joined, repeated
+from ghostwalk._arithmetic.skew import Pencil, Sparse, joined, repeated
 from ghostwalk._questions.bands import Band, Kind
 from ghostwalk._questions.links import per_point
-from ghostwalk._questions.listed_counts import long_double
 
 
 def _links(band: Band) -> tuple[Indices, Indices]:
@@ -27,16 +26,14 @@ def _links(band: Band) -> tuple[Indices, Indices]:
     )
 
 
-def pencil(arithmetic: Any, band: Band, theta: Real, factor: float) -> Pencil:
-    """E z^N, as Π w × Pf[C + J / w], times a positive factor."""
+def pencil(arithmetic: Any, band: Band, theta: Real) -> Pencil:
+    """E z^N, as Π w × Pf[C + J / w]."""
     one, links = arithmetic.array(np.ones(1)), _links(band)
-    share = long_double(theta)
 
-    def weights(z: Complexes) -> tuple[Complexes, Complexes]:
-        u = (1 - z) / (1 + share)
-        v = u * (share + z) / (1 + share)
-        logarithm = len(links[0]) * np.log(u) + len(links[1]) * np.log(v)
-        return np.stack([z**0, 1 / u, 1 / v]), logarithm + np.log(np.longdouble(factor))
+    def weights(balls: Any, z: Number) -> tuple[list[Number], Number]:
+        u = (1 - z) / (1 + balls.number(theta))
+        v = u * (1 - u)
+        return [1, 1 / u, 1 / v], u ** len(links[0]) * v ** len(links[1])
 
     terms = [band.matrix, *(repeated(rows, rows + 1, one) for rows in links)]
     return Pencil(2 * len(band.kinds), terms, weights, band.dropped)

@@ -5,37 +5,46 @@ from typing import Any
 
 import numpy as np
 
-from ghostwalk._arithmetic.base import Array
+from ghostwalk._arithmetic.base import Array, Number
 from ghostwalk._arithmetic.numbers import Real
+from ghostwalk._arithmetic.positions import added, joined, nearest_doubles
 from ghostwalk._arithmetic.scaled import Indices, Positions
 from ghostwalk._arithmetic.skew import Pencil
 from ghostwalk._laws.law import Law
 from ghostwalk._questions import listed_counts
 from ghostwalk._questions.means import meeting_band
+from ghostwalk._spaces.unrolled import reach
 from ghostwalk._spaces.wrapped import Wrapped
 
 
 def whole_count(
     length: Real, law: Law, starts: Positions, theta: Real, arithmetic: Any
 ) -> list[Pencil]:
-    """The pencils whose values add up to E z^N, on the line or on a ring of this length."""
-    count, pencils, bits = len(starts), [], arithmetic.precision + 10
-    if length == math.inf:
-        band = meeting_band(
-            arithmetic,
-            lambda i, j: law.meetings(arithmetic, starts[i], starts[j]),
-            count,
-            count,
-            bits,
-        )
-        return [listed_counts.pencil(arithmetic, band, theta)]
-    for sign in (1, -1):
-        wrapped = Wrapped(law, length, -sign)
+    """E z^N, on the line or on a ring of this length."""
+    count, bits, closed = len(starts), arithmetic.precision + 10, length < math.inf
+    most = count
+    if closed:
+        far = reach(law, bits)
+        starts = joined([added(starts, m * length) for m in range(math.ceil(far / length) + 2)])
+        rough = nearest_doubles(starts)
+        most = int(np.max(np.searchsorted(rough, rough[:count] + far, "right") - np.arange(count)))
 
-        def meetings(i: Indices, j: Indices, wrapped: Law = wrapped) -> Array:
-            lower, upper = np.sort([i % count, j % count], axis=0)
-            return wrapped.meetings(arithmetic, starts[lower], starts[upper])
+    def meetings(i: Indices, j: Indices) -> Array:
+        return law.meetings(arithmetic, starts[i], starts[j])
 
-        band = meeting_band(arithmetic, meetings, count + count // 2, count // 2, bits)[:count]
-        pencils.append(listed_counts.ring_pencil(arithmetic, band, theta, sign))
-    return pencils
+    band = meeting_band(arithmetic, meetings, count + closed * most, most, bits)[:count]
+    width = np.flatnonzero(~(arithmetic.magnitudes(band) < -bits).all(0)).max(initial=0) + 1
+    return [listed_counts.pencil(arithmetic, band[:, :width], theta, closed)]
+
+
+def ring_series(
+    length: Real, law: Law, starts: Positions, theta: Real, arithmetic: Any
+) -> list[Number]:
+    """P(N = 0), ..., P(N = n) on a ring, in exact numbers or balls."""
+    pairs, sectors = np.triu_indices(len(starts), 1), []
+    for twist in (1, -1):
+        sectors.append(arithmetic.zeros((len(starts),) * 2))
+        if len(starts) > 1:
+            wrapped = Wrapped(law, length, twist)
+            sectors[-1][pairs] = wrapped.meetings(arithmetic, *(starts[k] for k in pairs))
+    return listed_counts.ring_law(arithmetic, sectors, theta)

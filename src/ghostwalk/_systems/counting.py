@@ -6,8 +6,6 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from ghostwalk import _limits
 from ghostwalk._arithmetic.balls import FIRST_PRECISION, UNKNOWN, working_at
 from ghostwalk._arithmetic.base import Array, Number, objects
@@ -15,16 +13,24 @@ from ghostwalk._arithmetic.panels import order_for
 from ghostwalk._arithmetic.positions import exactly, positions
 from ghostwalk._arithmetic.precision import COUNT_TOLERANCE, FREDHOLM_TOLERANCE, Answer, Contract
 from ghostwalk._arithmetic.scaled import Floats, Positions
-from ghostwalk._arithmetic.skew import Pencil
 from ghostwalk._laws.kernel import bits_of
 from ghostwalk._laws.law import LINE, Span
-from ghostwalk._questions import counts, mesh, panel_links
-from ghostwalk._questions.blocks import Block
+from ghostwalk._questions import counts
 from ghostwalk._spaces.line import summed
-from ghostwalk._spaces.whole_counts import whole_count
+from ghostwalk._spaces.unrolled import reach
+from ghostwalk._spaces.whole_counts import ring_series, whole_count
+from ghostwalk._systems import panel_counts
 from ghostwalk._systems.survivors import FEW_STARTS, Survivors, converged
 
-_CROWD = 400
+_MANY, _CROWD = 400, 150
+"""From so many starts, of which so many reach one point, panels cost less than links."""
+
+_MOST_TURNS = 8
+
+_FEW_ON_A_RING = 10
+
+_MOST_INTERPOLATED = 16
+"""Up to this many starts on a ring, a Pfaffian for each count costs less than panels do."""
 
 _BITS_PER_FUNCTION = 3
 """The series for a count law cancels at least this much, so lower precisions are skipped."""
@@ -90,14 +96,18 @@ def _series(
             # The series would swell the entries' errors, to which the law itself is not sensitive.
             basis, error = counts.centred(arithmetic, basis)
             with working_at(arithmetic.precision + (_BITS_PER_FUNCTION + 1) * size) as balls:
-                return objects(counts.count_law(balls, basis, theta, last)) + error
+                law = objects(counts.count_law(balls, basis, theta, last))
+                # A sector of a ring is no law, and is as much more sensitive as it is larger.
+                return law + error * (1 + sum(map(abs, law)))
         if (arithmetic.precision or math.inf) < _BITS_PER_FUNCTION * size:
             return objects([UNKNOWN] * (last + 1))
         return objects(counts.count_law(arithmetic, basis, theta, last))
 
-    near = survivors.few_starts(span, bits)
-    if whole and survivors.space.length == math.inf:
-        near = survivors.starts.listed
+    near = survivors.space.listed(survivors.starts) if whole else survivors.few_starts(span, bits)
+    if near is not None and (length := survivors.space.length) < math.inf:
+        if len(near) <= _MOST_INTERPOLATED:
+            return ring_series(length, survivors.law, near, theta, arithmetic)
+        near = None
     if near is not None:
         _limits.SERIES.check(len(near))
         starts = exactly(near)
@@ -125,18 +135,12 @@ def _in_floats(
     """The law from 0 up. Small ones come from the series, which never compiles."""
     listed = survivors.space.listed(survivors.starts)
     near = listed if whole else survivors.few_starts(span, 52)
-    if near is None:
-        small = survivors.panel_cost(contract, positions(span)) < 1e5
-    else:
-        small = len(near) <= FEW_STARTS
-    if whole and listed is not None and survivors.space.length < math.inf:
-        near, small = None, len(listed) < 2 or survivors.panel_cost(contract, positions(span)) < 1e5
     law = None
-    if not small or (whole and not contract.refinable and near is not None and len(near) > 2):
-        if whole and listed is not None and not _is_crowded(survivors, listed):
-            law = _by_links(survivors, listed, tolerance)
-        if law is None:
-            law = _by_panels(survivors, contract, span, tolerance)
+    if not _is_small(survivors, contract, span, near, whole):
+        routes = [partial(panel_counts.count_law, survivors, contract, span)]
+        if whole and listed is not None and _turns(survivors) <= _MOST_TURNS:
+            routes.insert(_is_crowded(survivors, listed), partial(_by_links, survivors, listed))
+        law = next((found for route in routes if (found := route(tolerance)) is not None), None)
     if law is not None:
         return law.tolist()
     most = None if near is None else len(near)
@@ -145,10 +149,37 @@ def _in_floats(
     )
 
 
+def _is_small(
+    survivors: Survivors, contract: Contract, span: Span, near: Positions | None, whole: bool
+) -> bool:
+    """Whether the series will do, from the starts that are `near` or else from one panel."""
+    if near is None:
+        starts, on_line = survivors.starts, survivors.space.length == math.inf
+        if starts.listed is not None and not survivors.law.spacing:
+            # With many starts, even the test of one panel would be no small job.
+            reaching = (
+                starts.listed_near(positions(span)[:, None], 52) if on_line else starts.listed
+            )
+            if len(reaching) > 2 * FEW_STARTS:
+                return False
+        return survivors.panel_cost(contract, positions(span)) < 1e5
+    if whole and not contract.refinable:
+        return len(near) <= 2
+    return len(near) <= (FEW_STARTS if survivors.space.length == math.inf else _FEW_ON_A_RING)
+
+
+def _turns(survivors: Survivors) -> float:
+    """How many turns of a ring the starts that reach one point would fill; on the line, 0."""
+    length = survivors.space.length
+    return reach(survivors.law, 52) / length if length < math.inf else 0
+
+
 def _is_crowded(survivors: Survivors, listed: Positions) -> bool:
     """Whether so many starts make one survivor that panels give the smaller matrix."""
-    if len(listed) < _CROWD:
+    if len(listed) < _MANY:
         return False
+    if turns := _turns(survivors):
+        return turns * len(listed) > _CROWD
     middle = survivors.law.spread(exactly(listed[[len(listed) // 2]])[0], 2)[1]
     return len(survivors.starts.listed_near(positions([middle])[:, None], 52)) > _CROWD
 
@@ -158,44 +189,4 @@ def _by_links(survivors: Survivors, listed: Positions, tolerance: float) -> Floa
     from ghostwalk._questions import fourier
 
     pencils = partial(whole_count, survivors.space.length, survivors.law, listed, survivors.theta)
-    return fourier.count_law(pencils, len(listed), tolerance)
-
-
-def _by_panels(
-    survivors: Survivors, contract: Contract, span: Span, tolerance: float
-) -> Floats | None:
-    """The law in any span, or None if compiled floats do not settle it."""
-    from ghostwalk._arithmetic.floats import DOUBLES, WIDE
-    from ghostwalk._questions import fourier
-
-    bits = round(12 - math.log2(tolerance))
-    spans, slack = survivors.bounded(DOUBLES, [span], 52)
-    if not DOUBLES.magnitudes(slack)[0] < math.log2(tolerance) - 4:
-        return None
-    panels, count = survivors.panels(DOUBLES, spans, bits), order_for(bits)
-    if not panels:
-        return np.ones(1)
-
-    def pencils_with(count: int, arithmetic: Any) -> list[Pencil]:
-        blocks, found = [Block.of(arithmetic, panel, count) for panel in panels], []
-        for kernel, weight in survivors.sectors:
-            factor = 1.0 if weight is None else WIDE.doubles(weight(WIDE)).item()
-            matrix = survivors.band(arithmetic, kernel, blocks)
-            if contract.refinable and not exact:
-                matrix = matrix.without_roundings(arithmetic)
-            found.append(panel_links.pencil(arithmetic, matrix, survivors.theta, factor))
-        return found
-
-    most = int(min(survivors.starts.most, sum(panel.shape(count).count - 1 for panel in panels)))
-    exact = all(panel.shape(count).is_whole for panel in panels)
-    coarse = None
-    for _ in range(4):
-        law = fourier.count_law(partial(pencils_with, count), most, tolerance / 2)
-        if (
-            law is None
-            or exact
-            or (coarse is not None and np.abs(law - coarse).max() < tolerance / 4)
-        ):
-            return law
-        coarse, count = law, mesh.finer(count)
-    return None
+    return fourier.count_law(fourier.evaluators(pencils), len(listed), tolerance)

@@ -1,0 +1,103 @@
+"""Count laws in compiled floats, from K on panels over the window."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ghostwalk._arithmetic.numbers import Real
+from ghostwalk._arithmetic.panels import order_for
+from ghostwalk._arithmetic.positions import nearest_doubles
+from ghostwalk._arithmetic.precision import Contract
+from ghostwalk._arithmetic.scaled import Floats, Positions
+from ghostwalk._arithmetic.skew import Pencil
+from ghostwalk._laws.kernel import Kernel, bits_of
+from ghostwalk._laws.law import Span
+from ghostwalk._questions import bands, mesh, panel_links
+from ghostwalk._questions.blocks import Block
+from ghostwalk._spaces.line import THE_LINE
+from ghostwalk._spaces.unrolled import reach, unrolled
+from ghostwalk._systems.survivors import Survivors
+
+_BITS = 64
+"""Starts that get to a window with probability under 2^-this are no part of its problem."""
+
+
+def _on_the_line(survivors: Survivors, span: Span) -> tuple[Survivors, Real]:
+    """A long ring as the line, and the length after which its window comes again, if that matters.
+
+    A short ring stays as it is: its sectors hold too few survivors to cancel much.
+    """
+    length, far = survivors.space.length, 0.0
+    if length == math.inf or (far := reach(survivors.law, _BITS)) > length:
+        return survivors, 0
+    line = Survivors(unrolled(survivors.starts, length), THE_LINE, None, True)
+    return line, length if span.hi - span.lo + far >= length else 0
+
+
+def _band(
+    survivors: Survivors,
+    turn: Real,
+    arithmetic: Any,
+    kernel: Kernel,
+    blocks: Sequence[Block],
+    bits: int,
+) -> bands.Band:
+    """K between the blocks, to absolute accuracy."""
+    starts = survivors.starts
+    layout = bands.Layout(turn, starts.even)
+    if survivors.space.length < math.inf or (len(blocks) <= 3 and not turn):
+        return survivors.band(arithmetic, kernel, blocks)
+    if starts.is_memoryless:
+        return bands.fading_band(arithmetic, kernel, blocks, bits, False, layout)
+
+    def near(points: Positions) -> tuple[float, float]:
+        ends = nearest_doubles(points[[0, -1]])
+        lo, hi = survivors.law.sources(ends[:1], ends[1:], bits, starts.first, starts.last)
+        return lo.item() - survivors.law.spacing, hi.item()
+
+    origins = bands.Origins(near, starts.between)
+    return bands.carried_band(arithmetic, kernel, blocks, bits, origins, layout)
+
+
+def count_law(
+    survivors: Survivors, contract: Contract, span: Span, tolerance: float
+) -> Floats | None:
+    """The law in any span, or None if compiled floats do not settle it."""
+    from ghostwalk._arithmetic.floats import DOUBLES
+    from ghostwalk._questions import fourier
+
+    bits, most = round(12 - math.log2(tolerance)), survivors.starts.most
+    survivors, turn = _on_the_line(survivors, span)
+    spans, slack = survivors.bounded(DOUBLES, [span], 52)
+    if not DOUBLES.magnitudes(slack)[0] < math.log2(tolerance) - 4:
+        return None
+    panels, count = survivors.panels(DOUBLES, spans, bits), order_for(bits)
+    if not panels:
+        return np.ones(1)
+
+    def pencils_with(count: int, arithmetic: Any) -> list[Pencil]:
+        blocks, found = [Block.of(arithmetic, panel, count) for panel in panels], []
+        # Double-doubles are for sums that cancel, and those need every entry.
+        kept = bits + 8 if arithmetic is DOUBLES else bits_of(arithmetic)
+        for kernel, weight in survivors.sectors:
+            matrix = _band(survivors, turn, arithmetic, kernel, blocks, kept)
+            if contract.refinable and not exact:
+                matrix = matrix.without_roundings(arithmetic)
+            pencil = panel_links.pencil(arithmetic, matrix, survivors.theta)
+            share = None if weight is None else weight(arithmetic).reshape(1)
+            found.append(pencil._replace(crossings=0 if turn else None, share=share))
+        return found
+
+    most = int(min(most, sum(panel.shape(count).count - 1 for panel in panels)))
+    exact = all(panel.shape(count).is_whole for panel in panels)
+    evaluators = fourier.evaluators(partial(pencils_with, count))
+    for _ in range(4):
+        law = fourier.count_law(evaluators, most, tolerance / 2)
+        count = mesh.finer(count)
+        evaluators = fourier.evaluators(partial(pencils_with, count))
+        if law is None or exact or fourier.agrees(law, evaluators, tolerance / 8):
+            return law
+    return None
