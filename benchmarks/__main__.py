@@ -13,6 +13,7 @@ GROUPS = (
     "laws",
     "curves",
     "pfaffians",
+    "ring_counts",
     "snapshots",
     "long",
     "fitting",
