@@ -1,5 +1,7 @@
 """The command line: one subcommand for each question, each a thin caller of the library."""
 
+import atexit
+import gc
 import sys
 import warnings
 from collections import UserDict
@@ -10,7 +12,6 @@ from typing import Any
 import click
 
 from ghostwalk import __version__
-from ghostwalk._cli.output import progress_on_stderr, survive_any_encoding
 from ghostwalk._errors import AccuracyError, InputError, printable
 
 _HOMES = {
@@ -35,6 +36,8 @@ _HOMES = {
     "processes": "processes",
 }
 """Each subcommand, in the order of the manual, with the module that defines it under that name."""
+
+_OBJECTS_OF_A_SHORT_RUN = 100_000
 
 
 class _OnDemand(UserDict[str, Any]):
@@ -79,8 +82,20 @@ def _complain(kind: str, message: object, words: Sequence[str] = ()) -> None:
     print(f"ghostwalk: {kind}: {lines}", file=sys.stderr)
 
 
+def _spare_the_collector() -> None:
+    """Imports make many objects and no garbage, so a short run need not search them for cycles."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_OF_A_SHORT_RUN)
+    gc.callbacks.append(lambda *_: gc.set_threshold(*usual))
+    atexit.register(gc.freeze)
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a subcommand. Bad input exits with 2, and a promise that cannot be kept with 3."""
+    if arguments is None:
+        _spare_the_collector()
+    from ghostwalk._cli.output import progress_on_stderr, survive_any_encoding
+
     survive_any_encoding()
     words = sys.argv[1:] if arguments is None else arguments
     try:
