@@ -34,7 +34,8 @@ def concentration(report: Report, points: str | None) -> None:
     ghostwalk concentration --process brownian --region :0 --time 1,4 --points -5,-4.5,...,5
     """
     xs = None if points is None else _some(lists.numbers(points, "--points"), "--points")
-    system = report.system("concentration", own_picture=xs is not None and len(xs) > 1)
+    is_profile = xs is not None and min(xs) < max(xs)
+    system = report.system("concentration", own_picture=is_profile)
     if xs is None:
         views = views_of(system)
         if not views[0].is_uniform:
@@ -43,14 +44,16 @@ def concentration(report: Report, points: str | None) -> None:
                 "position; give it like --points 0, or --points -5,-4,...,5"
             )
         # A ±1 walk has its sites on one parity or the other, as the time goes on.
-        found = [view.system.concentration(view.site) for view in track(views, "times")]
+        sites = sorted({view.site for view in views})
+        table = np.atleast_2d(system.concentration(sites)).tolist()
+        found = [row[sites.index(view.site)] for row, view in zip(table, views)]
         report.value("concentration", found if report.is_curve else found[0])
         return
     found = _in_parts(system.concentration, xs)
     report.table("concentration", "position", _labels(xs), found)
-    if len(xs) == 1 or (report.is_curve and len(xs) < len(report.times)):
+    if not is_profile or (report.is_curve and len(xs) < len(report.times)):
         _against_time(report, "concentration", [f"at {x}" for x in _labels(xs)], found)
-    else:
+    elif report.plots:
         report.draw("intensity", system, Window(min(xs), max(xs)))
 
 
