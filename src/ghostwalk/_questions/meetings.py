@@ -1,11 +1,13 @@
-"""Who merged, wherever they ended: Pfaffians of the meeting probabilities of pairs."""
+"""Who merged, wherever they ended: Pfaffians of the meeting probabilities of pairs.
 
-from collections.abc import Iterable, Sequence
+For starts in order, the Pfaffian of their `meeting` matrix is the probability that the first has
+merged with the second, the third with the fourth, and so on.
+"""
+
+from collections.abc import Iterable
 from itertools import accumulate, pairwise
 
-from ghostwalk._arithmetic.base import Number
-from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._laws.law import Law
+from ghostwalk._arithmetic.base import Number, Objects, Rows
 from ghostwalk._patterns import Pattern
 from ghostwalk._progress import track
 
@@ -21,23 +23,17 @@ def merged_ranges(pairs: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
     return ranges
 
 
-def ranges_merge(law: Law, ends: Sequence[Real]) -> Number:
-    """P(ends[0] has merged with ends[1], ends[2] with ends[3], ...), for starts in order."""
-    return law.arithmetic.pfaffian(law.merged(ends))
-
-
-def pattern_probability(law: Law, starts: Sequence[Real], pattern: Pattern) -> Number:
+def pattern_probability(arithmetic: Objects, meeting: Rows, pattern: Pattern) -> Number:
     """The probability of a pattern: neighbours merge inside blocks, and not across walls.
 
     Each two neighbours are a link. "Not merged" is one minus "merged", and in the Pfaffian of
-    `ranges_merge` that subtraction falls on the link's own entry.
+    the links' ends that subtraction falls on the link's own entry.
     """
-    meeting = law.merged(starts)
-    ends = [i for link in pairwise(range(len(starts))) for i in link]
+    ends = [i for link in pairwise(range(len(meeting))) for i in link]
     rows = [[meeting[i][j] for j in ends] for i in ends]
     for wall in accumulate(pattern[:-1]):
         rows[2 * wall - 2][2 * wall - 1] -= 1
-    return (-1) ** (len(pattern) - 1) * law.arithmetic.pfaffian(rows)
+    return (-1) ** (len(pattern) - 1) * arithmetic.pfaffian(rows)
 
 
 def pattern_of(junctions: int, particles: int) -> Pattern:
@@ -46,15 +42,15 @@ def pattern_of(junctions: int, particles: int) -> Pattern:
     return tuple(b - a for a, b in pairwise([0, *walls, particles]))
 
 
-def all_patterns(law: Law, starts: Sequence[Real]) -> list[Number]:
+def all_patterns(arithmetic: Objects, meeting: Rows) -> list[Number]:
     """The probability of every pattern, indexed as in `pattern_of`.
 
     A set of junctions has merged with the Pfaffian of the ends of its runs. All those Pfaffians
     share their expansions along the first row, and Möbius inversion turns "at least these" into
     "just these".
     """
-    meeting, count = law.merged(starts), len(starts)
-    pfaffians = {0: law.arithmetic.one}
+    count = len(meeting)
+    pfaffians = {0: arithmetic.one}
     for ends in track(range(3, 1 << count), "Pfaffians"):
         if ends.bit_count() % 2 == 0:
             first, *others = (i for i in range(count) if ends >> i & 1)

@@ -1,13 +1,14 @@
 """Labelled systems on a ring, reduced to the ends of their blocks."""
 
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from ghostwalk import _limits
 from ghostwalk._arithmetic.numbers import Real, double
-from ghostwalk._arithmetic.positions import added, nearest_doubles
+from ghostwalk._arithmetic.positions import added, as_objects, nearest_doubles, tidied
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._laws.law import Law
 from ghostwalk._spaces.ring import Ring
@@ -65,6 +66,16 @@ def usual_moves(law: Law, length: Real) -> tuple[float, float]:
     return displacements(law, None if law.contract([], None).symbolic else 52, length)
 
 
+def residues(length: Real, points: Positions) -> Positions:
+    """Positions modulo the length, in [-L/2, L/2). Unlike in [0, L), doubles stay doubles."""
+    if points.dtype == object or double(length) != length:
+        half = Fraction(length) / 2
+        return tidied((as_objects(points) + half) % length - half)
+    whole = double(length)
+    rest = np.fmod(points, whole)
+    return np.asarray(rest - whole * (2 * rest >= whole) + whole * (2 * rest < -whole))
+
+
 def _before(edges: Indices) -> Indices:
     """The index of the neighbour behind, around each system."""
     before = np.arange(edges[-1]) - 1
@@ -85,11 +96,11 @@ def _ties(length: Real, starts: Positions, edges: Indices) -> Mask:
 def impossible_particles(
     law: Law, ring: Ring, starts: Positions, ends: Positions, edges: Indices
 ) -> Mask:
-    """Where an end in [0, L) is no site, or is at odds with the ends before it in its system."""
-    before, sizes = _before(edges), np.diff(edges)
+    """Where an end is no site, or is at odds with the ends before it in its system."""
+    before, sizes, ends = _before(edges), np.diff(edges), residues(ring.length, ends)
     opens, falls = ends != ends[before], ends < ends[before]
     passed = np.cumsum(falls)
-    # Going once around, the ends pass 0 only once.
+    # Going once around, the ends fall only once.
     wrong = falls & (passed - np.repeat((passed - falls)[edges[:-1]], sizes) > 1)
     wrong |= opens & _ties(ring.length, starts, edges)
     if law.spacing:
@@ -99,7 +110,7 @@ def impossible_particles(
         # Particles that jump one at a time cannot leave a full ring's sites without merging.
         stuck = np.add.reduceat(opens.astype(int), edges[:-1]) * law.spacing == ring.length
     if stuck.any():
-        wrong |= np.repeat(stuck, sizes) & (ring.reduced(starts) != ends)
+        wrong |= np.repeat(stuck, sizes) & (residues(ring.length, starts) != ends)
     return wrong
 
 
@@ -112,7 +123,8 @@ def cycles_of(
     """
     before, sizes = _before(edges), np.diff(edges)
     system = np.repeat(np.arange(len(sizes)), sizes)
-    opens = (ends != ends[before]) | (sizes == 1)[system]
+    sites = residues(length, ends)
+    opens = (sites != sites[before]) | (sizes == 1)[system]
     kept = opens.copy()
     kept[before[opens]] = True
     rows = np.flatnonzero(kept)
@@ -123,8 +135,16 @@ def cycles_of(
     is_tail = np.concatenate([~opens[rows], (pairs != junctions[:, None]).ravel()])
     rows, owners = np.append(rows, pairs), np.append(owners, system[junctions])
     edges = np.cumsum(np.concatenate([[0], counts, np.full(len(junctions), 2)]))
-    starts, ends, sizes = starts[rows], ends[rows], np.diff(edges)
-    turns = np.cumsum(~is_tail & (ends <= ends[_before(edges)]))
+    starts, ends, sites, sizes = starts[rows], ends[rows], sites[rows], np.diff(edges)
+    turns = np.cumsum(~is_tail & (sites <= sites[_before(edges)]))
+    # An end as it was given tends to lie near its start, and then no turn has to be added to it.
+    laps = _moves(sites, ends) / double(length)
+    near = np.abs(laps) < 1.5
+    ends, turns = (
+        np.where(near, ends, sites),
+        turns - np.rint(np.where(near, laps, 0)).astype(np.int64),
+    )
+    ends = as_objects(ends) if ends.dtype == object else ends
     cycles = Cycles(
         length, starts, ends, turns - np.repeat(turns[edges[:-1]], sizes), is_tail, edges
     )

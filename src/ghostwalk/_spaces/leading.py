@@ -21,7 +21,7 @@ def remainder(balls: Any, law: Law, length: Real, count: int, placed: bool) -> N
     The next slowest have one mode faster, or one mode more; or, if the survivors are `placed`, a
     wave in their centre of mass.
     """
-    if not law.has_modes:
+    if not (balls.precision and law.has_modes):
         return None
 
     def size(half_waves: Real) -> Number:

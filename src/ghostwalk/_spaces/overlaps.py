@@ -48,12 +48,12 @@ class _Unrolled:
         offsets = self._turns(apart)
         if self._law.spacing:
             return x, added(y, offsets)
+        movable = np.ones(len(x), bool)
         if object not in (x.dtype, offsets.dtype):
+            # Of a start and an end that are near on the ring, one can nearly always move exactly.
             moved = x - offsets
-            if np.all((x - moved == offsets) & (moved + offsets == x)):
-                return moved, y
-        # A double in the second half of a turn goes back by one turn without rounding.
-        return added(x, -np.maximum(offsets, 0)), added(y, np.minimum(offsets, 0))
+            movable = (x - moved == offsets) & (moved + offsets == x)
+        return added(x, -offsets * movable), added(y, offsets * ~movable)
 
     def magnitudes(self, which: Quantity, i: Indices, j: Indices, precision: int) -> Floats:
         """`Law.magnitudes`, for which rounded positions are good enough."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ghostwalk import _limits
-from ghostwalk._arithmetic.base import Number, Objects
+from ghostwalk._arithmetic.base import Number, Objects, Rows
 from ghostwalk._arithmetic.matrix import Matrix
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.precision import Answer
@@ -49,12 +49,15 @@ class LineRoutes(Routes):
         particles, reduced = determinants.block_ends(pattern)
         return exactly(self._starts[particles]), reduced
 
+    def _met(self, arithmetic: Objects, starts: Sequence[Real]) -> Rows:
+        return self._law.over(arithmetic, starts).merged(starts)
+
     def _pattern_alone(self, whole: Pattern, log: bool) -> Answer:
         _limits.MATRIX.check(2 * len(whole))
         law, (starts, pattern) = self._law, self._block_ends(whole)
 
         def formula(arithmetic: Objects) -> Number:
-            return meetings.pattern_probability(law.over(arithmetic, starts), starts, pattern)
+            return meetings.pattern_probability(arithmetic, self._met(arithmetic, starts), pattern)
 
         possible = partial(feasibility.pattern_possible, law, starts, pattern)
         return self._value(starts, possible, formula, log=log)
@@ -155,7 +158,7 @@ class LineRoutes(Routes):
         ]
 
         def compute(arithmetic: Objects) -> list[Number]:
-            values = meetings.all_patterns(self._law.over(arithmetic, starts), starts)
+            values = meetings.all_patterns(arithmetic, self._met(arithmetic, starts))
             return [values[index] for index in possible]
 
         law = dict.fromkeys(sorted(every), contract.constant(0))
@@ -168,7 +171,7 @@ class LineRoutes(Routes):
         return self._value(
             ends,
             lambda: all(map(partial(feasibility.can_meet, self._law), ends[::2], ends[1::2])),
-            lambda arithmetic: meetings.ranges_merge(self._law.over(arithmetic, ends), ends),
+            lambda arithmetic: arithmetic.pfaffian(self._met(arithmetic, ends)),
         )
 
     def after_annihilation(

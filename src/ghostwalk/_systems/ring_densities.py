@@ -102,7 +102,7 @@ def ring_densities(
 
     Each system's starts increase within one turn. Equal ends, modulo the length, mean merged.
     """
-    ends, sizes = ring.reduced(ends), np.diff(edges)
+    sizes = np.diff(edges)
     answers = np.full(
         len(sizes), contract.constant(0, log=log), float if contract.floats else object
     )

@@ -16,13 +16,12 @@ from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, show
 from ghostwalk._laws.law import Law, Place, Span
 from ghostwalk._patterns import Arcs, Blocks, parse_arcs
-from ghostwalk._questions import determinants, feasibility, windows
+from ghostwalk._questions import determinants, feasibility
 from ghostwalk._spaces import arcs, windings
-from ghostwalk._spaces.arcs import Cut, moved
-from ghostwalk._spaces.cycles import is_still
+from ghostwalk._spaces.arcs import moved
+from ghostwalk._spaces.cycles import is_still, residues
 from ghostwalk._spaces.leading import leading, remainder
 from ghostwalk._spaces.ring import Ring
-from ghostwalk._spaces.wrapped import Wrapped
 from ghostwalk._starts.listed import ListedStarts
 from ghostwalk._systems.broadcast import points_in_rows, shaped
 from ghostwalk._systems.positions import (
@@ -69,22 +68,20 @@ class RingRoutes(Routes):
                 f"partner, and a ring has no sides; leave {name} out"
             )
 
-    def _sum(
+    def _in_ways(
         self,
-        ways: Sequence[Any],
-        possible: Callable[[Any], bool],
-        formula: Callable[[Objects, Any], Number],
+        ways: list[Any],
+        formula: Callable[[Objects], Number],
         log: bool = False,
     ) -> Answer:
-        """The probability of an event that happens in one of several ways."""
-        ways = list(filter(possible, ways))
-
-        def total(arithmetic: Objects) -> Number:
-            if is_still(self._law):
-                return arithmetic.one
-            return sum((formula(arithmetic, way) for way in ways), arithmetic.zero)
-
-        return self._value(self._exact_starts, lambda: bool(ways), total, log=log)
+        """The probability of an event that can happen in these ways."""
+        certain = is_still(self._law)
+        return self._value(
+            self._exact_starts,
+            lambda: bool(ways),
+            (lambda arithmetic: arithmetic.one) if certain else formula,
+            log=log,
+        )
 
     def _in_first_turn(self, value: Any, index: int) -> Any:
         """A point in [0, L), or a window that begins there and is at most one turn long."""
@@ -122,12 +119,9 @@ class RingRoutes(Routes):
             contract = contract.in_floats() if log else contract
             return shaped(self._at_points(contract, pattern, positions(places)[None], log), ())
         _limits.MATRIX.check(2 * len(pattern.sizes))
-        return self._sum(
-            arcs.cuts(self._exact_starts, self._length, pattern),
-            lambda cut: cut.is_possible(law),
-            lambda arithmetic, cut: arcs.pattern_probability(arithmetic, law, cut),
-            log,
-        )
+        cuts = arcs.cuts(self._exact_starts, self._length, pattern)
+        cuts = [cut for cut in cuts if cut.is_possible(law)]
+        return self._in_ways(cuts, partial(arcs.pattern_probability, law=law, ways=cuts), log)
 
     def _in_windows(self, pattern: Arcs, given: list[Place], log: bool) -> Answer:
         law, length, places = self._law, self._length, given[:1]
@@ -141,15 +135,19 @@ class RingRoutes(Routes):
         _limits.MATRIX.check(rows)
         _limits.SUBSETS.check(2**merging * rows**3 if merging else 0)
 
-        def formula(arithmetic: Objects, cut: Cut) -> Number:
-            if arithmetic.precision:
-                others = remainder(arithmetic, law, length, len(places), placed=True)
-                if others is not None:
-                    return leading(arithmetic, law, length, cut.walls, places, others)
-            return windings.in_places(arithmetic, law, length, cut.starts, cut.pattern, places)
-
         cuts = arcs.cuts(self._exact_starts, length, pattern) if in_order else []
-        return self._sum(cuts, lambda cut: cut.can_end_at(law, places), formula, log)
+        cuts = [cut for cut in cuts if cut.can_end_at(law, places)]
+
+        def formula(arithmetic: Objects) -> Number:
+            others = remainder(arithmetic, law, length, len(places), placed=True)
+            return sum(
+                windings.in_places(arithmetic, law, length, cut.starts, cut.pattern, places)
+                if others is None
+                else leading(arithmetic, law, length, cut.walls, places, others)
+                for cut in cuts
+            )
+
+        return self._in_ways(cuts, formula, log)
 
     def _at_points(
         self, contract: Contract, pattern: Arcs, points: Positions, log: bool
@@ -159,8 +157,8 @@ class RingRoutes(Routes):
         # In a full merger, any particle may be at an end of the block.
         ends = determinants.block_ends(pattern.sizes).particles if blocks > 1 else range(count)
         particles = np.sort(np.add(ends, pattern.first) % count)
-        points = self._ring.reduced(points)
-        apart = np.all(points != np.roll(points, 1, axis=1), axis=1) | (blocks == 1)
+        sites = residues(self._length, points)
+        apart = np.all(sites != np.roll(sites, 1, axis=1), axis=1) | (blocks == 1)
         kind = float if contract.floats else object
         answers = np.full(len(points), contract.constant(0, log=log), kind)
         rows = points[apart][:, heirs[particles]]
@@ -216,11 +214,8 @@ class RingRoutes(Routes):
             # Junctions between equal starts close at once, and one junction must stay open.
             return meet and sum(ends[1::2]) - sum(ends[::2]) < length
 
-        return self._sum(
-            ways,
-            possible,
-            lambda arithmetic, ends: arcs.ranges_merge(arithmetic, law, length, ends),
-        )
+        ways = list(filter(possible, ways))
+        return self._in_ways(ways, partial(arcs.any_merge, law=law, length=length, ways=ways))
 
     def after_annihilation(
         self, places: Sequence[Place], ghost_pairs: list[Any] | None, density: bool
@@ -233,9 +228,7 @@ class RingRoutes(Routes):
         def formula(arithmetic: Objects) -> Number:
             if is_still(law):
                 return arithmetic.one
-            # Moving one survivor a turn on takes it past all the others.
-            sector = Wrapped(law, length, 1 if len(acting) % 2 else -1).over(arithmetic)
-            return windows.annihilation_survivors(sector, acting, places)
+            return arcs.annihilation_survivors(arithmetic, law, length, acting, places)
 
         possible = partial(arcs.can_survive, law, length, acting, places)
         return self._value(self._exact_starts, possible, formula, density=density)
