@@ -16,8 +16,12 @@ from oracles import chain, ring_chain
 
 import ghostwalk as gw
 from ghostwalk._arithmetic.balls import working_at
+from ghostwalk._patterns import Arcs
 from ghostwalk._processes.process import law_of
+from ghostwalk._questions.meetings import pattern_probability
 from ghostwalk._spaces import windings
+from ghostwalk._spaces.arcs import sectors
+from ghostwalk._spaces.cuts import cuts_of
 from ghostwalk._spaces.cycles import cycles_of
 from ghostwalk._spaces.leading import remainder
 from ghostwalk._spaces.overlaps import by_overlaps
@@ -182,6 +186,7 @@ def test_a_large_ring_agrees_with_the_line(process, time):
     for ask in [
         lambda system: system.probability("2+2"),
         lambda system: system.probability("4"),
+        lambda system: system.log_probability("1+2+1"),
         lambda system: system.probability("3+1", windows),
         lambda system: system.merge_probability([(0, 1), (2, 3)]),
         lambda system: system.density("1+2+1", [-2, 2, 4]),
@@ -222,6 +227,22 @@ def test_an_overlap_knows_when_the_ring_is_too_short():
     cycles, _ = cycles_of(law, Fraction(length), starts, ends, np.array([0, len(ends)]))
     with working_at(192) as balls:
         assert by_overlaps(balls, law, cycles, 38)[1]
+
+
+@pytest.mark.parametrize("process", [gw.Brownian(), gw.JumpWalk(0.25, 0.5)])
+def test_long_patterns_agree_with_the_two_sectors(process):
+    starts = [2 * i + i % 3 // 2 for i in range(25)]
+    firsts = [i for i in range(25) if i % 3 or i == 9]
+    pattern = Arcs.at(firsts, 25)
+    system = gw.Coalescing(process, starts, 1, ring=50)
+    (cut,) = cuts_of(starts, 50, pattern)
+    with working_at(256) as balls:
+        both = sectors(balls, system._law, 50, [*cut.starts, cut.starts[0] + 50])
+        wanted = sum(pattern_probability(balls, m, (*cut.pattern, 1)) for m in both) / 2
+    assert system._routes._long_pattern(cut, 38, False) == pytest.approx(
+        float(wanted), rel=1e-10, abs=0
+    )
+    assert system.log_probability(pattern.blocks()) == pytest.approx(math.log(wanted), rel=1e-10)
 
 
 def test_a_long_ring_does_not_depend_on_where_it_is_cut():

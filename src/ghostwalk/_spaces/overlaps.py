@@ -97,7 +97,7 @@ def may_serve(law: Law, length: Real, rows: Any) -> Any:
 
 
 def _estimates(
-    arithmetic: Any, law: Law, cycles: Cycles, lifts: Indices, overlap: int
+    arithmetic: Any, law: Law, cycles: Cycles, lifts: Indices, overlap: Indices
 ) -> tuple[Array, Array]:
     """The ratios for an overlap of less than one turn, and for twice that.
 
@@ -129,22 +129,29 @@ def _estimates(
     return coarse, fine
 
 
+def estimate(arithmetic: Any, coarse: Array, fine: Array, bits: int) -> tuple[Array, Mask]:
+    """The finer ratios with their errors; and where those need a longer overlap, not more bits."""
+    numbers, change = numbers_for(arithmetic), 4 * (coarse - fine)
+    allowed = np.maximum(numbers.magnitudes(fine) - bits, numbers.magnitudes(change - change) + 1)
+    return fine + numbers.up_to(change), numbers.magnitudes(change) > allowed
+
+
 def _one_lift(
     arithmetic: Any, law: Law, cycles: Cycles, lifts: Indices, bits: int
 ) -> tuple[Array, Mask]:
     """The value with these further turns, and where even a whole turn is too short an overlap."""
     numbers, count = numbers_for(arithmetic), len(lifts)
     values, short = numbers.zeros((count,)), np.zeros(count, bool)
-    left, overlap = np.arange(count), FIRST_OVERLAP
+    # Doubling shows little while an overlap ends among particles that mingle with its first.
+    least, most = usual_moves(law, cycles.length)
+    starts = nearest_doubles(cycles.starts)
+    mingling = starts - np.repeat(starts[cycles.edges[:-1]], cycles.sizes) < (most - least) / 2
+    left = np.arange(count)
+    overlap = np.maximum(cycles.totals(mingling & law.shifts), FIRST_OVERLAP).astype(np.int64)
     while left.size:
-        coarse, fine = _estimates(arithmetic, law, cycles.systems(left), lifts[left], overlap)
-        change = 2 * (coarse - fine)
-        values[left] = fine + numbers.up_to(change)
-        rounding = numbers.magnitudes(change - change) + 1
-        short[left] = numbers.magnitudes(change) > np.maximum(
-            numbers.magnitudes(fine) - bits, rounding
-        )
-        left, overlap = left[short[left] & (cycles.sizes[left] > overlap)], 3 * overlap
+        coarse, fine = _estimates(arithmetic, law, cycles.systems(left), lifts[left], overlap[left])
+        values[left], short[left] = estimate(arithmetic, coarse, fine, bits)
+        left, overlap = left[short[left] & (cycles.sizes[left] > overlap[left])], 3 * overlap
     return values, short
 
 

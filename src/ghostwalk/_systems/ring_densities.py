@@ -32,6 +32,11 @@ _BANDED_FROM = 12
 """The rows below which a sum over windings is cheaper than bands."""
 
 
+def bits_wanted(contract: Contract) -> int:
+    """What an overlap must be right to."""
+    return math.ceil(contract.digits * math.log2(10)) + 8 if contract.digits else _FLOAT_BITS
+
+
 def _through_bands(law: Law, cycles: Cycles, log: bool) -> Floats:
     """Floats from overlaps in the compiled arithmetics, with NaN where they do not serve."""
     sizes = cycles.sizes
@@ -65,7 +70,7 @@ def _alike(law: Law, contract: Contract, cycles: Cycles, ways: int, log: bool) -
     """Answers that are each the sum of `ways` systems, all with equally many rows and tails."""
     length, size = cycles.length, int(cycles.sizes[0])
     tails, count = int(cycles.is_tail[:size].sum()), len(cycles.sizes) // ways
-    bits = math.ceil(contract.digits * math.log2(10)) + 8 if contract.digits else _FLOAT_BITS
+    bits = bits_wanted(contract)
     with working_at(FIRST_PRECISION) as balls:
         is_late = remainder(balls, law, length, size - tails, placed=True) is not None
 

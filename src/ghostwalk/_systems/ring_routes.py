@@ -1,5 +1,6 @@
 """Questions about labelled particles on a ring."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import Any
@@ -11,16 +12,19 @@ from ghostwalk import _limits
 from ghostwalk._arithmetic.base import Number, Objects
 from ghostwalk._arithmetic.numbers import Real, exact, real
 from ghostwalk._arithmetic.positions import added, positions
-from ghostwalk._arithmetic.precision import Answer, Contract
-from ghostwalk._arithmetic.scaled import Positions
+from ghostwalk._arithmetic.precision import RUNGS, Answer, Contract
+from ghostwalk._arithmetic.rounding import Goal
+from ghostwalk._arithmetic.scaled import Indices, Positions, Scaled
 from ghostwalk._errors import InputError, show
 from ghostwalk._laws.law import Law, Place, Span
 from ghostwalk._patterns import Arcs, Blocks, parse_arcs
 from ghostwalk._questions import determinants, feasibility
 from ghostwalk._spaces import arcs, windings
-from ghostwalk._spaces.arcs import moved
+from ghostwalk._spaces.cuts import Cut, can_survive, cuts_of, moved, unrolled, ways_to_merge
 from ghostwalk._spaces.cycles import is_still, residues
 from ghostwalk._spaces.leading import leading, remainder
+from ghostwalk._spaces.long_patterns import by_overlap
+from ghostwalk._spaces.overlaps import numbers_for
 from ghostwalk._spaces.ring import Ring
 from ghostwalk._starts.listed import ListedStarts
 from ghostwalk._systems.broadcast import points_in_rows, shaped
@@ -33,8 +37,11 @@ from ghostwalk._systems.positions import (
     require_finite,
     span_of,
 )
-from ghostwalk._systems.ring_densities import ring_densities
+from ghostwalk._systems.ring_densities import bits_wanted, ring_densities
 from ghostwalk._systems.routes import EACH_SURVIVOR, Routes, end_to_end
+
+_MANY_BLOCKS = 16
+"""From here on, a pattern's Pfaffians are too large for balls."""
 
 
 def _top(place: Place) -> Real:
@@ -118,10 +125,30 @@ class RingRoutes(Routes):
             contract = self._contract(self._exact_starts)
             contract = contract.in_floats() if log else contract
             return shaped(self._at_points(contract, pattern, positions(places)[None], log), ())
-        _limits.MATRIX.check(2 * len(pattern.sizes))
-        cuts = arcs.cuts(self._exact_starts, self._length, pattern)
+        cuts = cuts_of(self._exact_starts, self._length, pattern)
         cuts = [cut for cut in cuts if cut.is_possible(law)]
-        return self._in_ways(cuts, partial(arcs.pattern_probability, law=law, ways=cuts), log)
+        bits = bits_wanted(self._contract([]))
+        if cuts and len(pattern.sizes) >= _MANY_BLOCKS:
+            value = self._long_pattern(cuts[0], bits, log)
+            if not math.isnan(value):
+                return value
+        _limits.MATRIX.check(2 * len(pattern.sizes))
+        formula = partial(arcs.pattern_probability, law=law, ways=cuts, bits=bits)
+        return self._in_ways(cuts, formula, log)
+
+    def _long_pattern(self, cut: Cut, bits: int, log: bool) -> float:
+        """A float from the compiled arithmetics, or NaN."""
+        contract = self._contract(self._exact_starts)
+        contract = contract.in_floats() if log else contract
+        if not contract.floats or is_still(self._law):
+            return math.nan
+
+        def compute(arithmetic: Any, _: Indices) -> Scaled:
+            value, numbers = by_overlap(arithmetic, self._law, cut, bits), numbers_for(arithmetic)
+            return Scaled(*numbers.scaled(numbers.nan.reshape(1) if value is None else value))
+
+        goal = Goal(None, log, density=False, absolute=0.0)
+        return float(contract.attempt(compute, 1, 1000 * len(cut.starts), goal, RUNGS[:2])[0])
 
     def _in_windows(self, pattern: Arcs, given: list[Place], log: bool) -> Answer:
         law, length, places = self._law, self._length, given[:1]
@@ -135,7 +162,7 @@ class RingRoutes(Routes):
         _limits.MATRIX.check(rows)
         _limits.SUBSETS.check(2**merging * rows**3 if merging else 0)
 
-        cuts = arcs.cuts(self._exact_starts, length, pattern) if in_order else []
+        cuts = cuts_of(self._exact_starts, length, pattern) if in_order else []
         cuts = [cut for cut in cuts if cut.can_end_at(law, places)]
 
         def formula(arithmetic: Objects) -> Number:
@@ -189,7 +216,7 @@ class RingRoutes(Routes):
         for closed in range(2**count - 1):
             firsts = [i for i in range(count) if not closed >> (i - 1) % count & 1]
             pattern = Arcs.at(firsts, count)
-            cut = arcs.cuts(starts, length, pattern)[firsts[0] if len(firsts) == 1 else 0]
+            cut = cuts_of(starts, length, pattern)[firsts[0] if len(firsts) == 1 else 0]
             ways.setdefault(pattern.blocks(), []).extend([closed] * cut.is_possible(law))
         possible = [blocks for blocks in ways if ways[blocks]]
 
@@ -204,9 +231,7 @@ class RingRoutes(Routes):
 
     def merged(self, pairs: Sequence[tuple[int, int]]) -> Answer:
         law, length, starts = self._law, self._length, self._exact_starts
-        ways = [
-            arcs.unrolled(starts, length, way) for way in arcs.ways_to_merge(pairs, len(starts))
-        ]
+        ways = [unrolled(starts, length, way) for way in ways_to_merge(pairs, len(starts))]
         _limits.MATRIX.check(max(map(len, ways)))
 
         def possible(ends: list[Real]) -> bool:
@@ -230,5 +255,5 @@ class RingRoutes(Routes):
                 return arithmetic.one
             return arcs.annihilation_survivors(arithmetic, law, length, acting, places)
 
-        possible = partial(arcs.can_survive, law, length, acting, places)
+        possible = partial(can_survive, law, length, acting, places)
         return self._value(self._exact_starts, possible, formula, density=density)
