@@ -84,9 +84,9 @@ TURNS = Limit(
     "turns of a ring that a particle can make", 10**5, "use a shorter time, or set digits="
 )
 WINDINGS = Limit(
-    "determinants × rows³ of a sum over a ring's windings",
-    2 * 10**9,
-    "ask about fewer survivors, or use parameters that fit the data better",
+    "determinants × rows³ × words of precision in a sum over a ring's windings",
+    3 * 10**8,
+    "ask for fewer survivors or digits, or use parameters that fit the data better",
 )
 MODES = Limit("modes × terms of a full ring's merge time", 10**6, "ask about a later time")
 FOLLOWED = Limit("sites × steps behind a walk's merge time", 2 * 10**7, "use a BirthDeath chain")

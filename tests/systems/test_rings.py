@@ -221,6 +221,19 @@ def test_overlaps_agree_with_the_sum_over_windings(process, bits):
     assert system.log_likelihood([ends] * 4) == pytest.approx(float(wanted.log()), rel=1e-10)
 
 
+def test_a_few_powers_give_the_constant_term(monkeypatch):
+    starts, length, ends = _run(20, 1)
+    system = gw.Coalescing(gw.Brownian(4), starts, 1, ring=length, digits=15)
+    got = system.density(*gw.read_pattern(ends, ring=length))
+    monkeypatch.setattr(windings, "_FEWEST_POWERS", 10**6)
+    assert abs(got / system.density(*gw.read_pattern(ends, ring=length)) - 1) < 1e-14
+
+
+def test_a_full_ring_survives_until_the_first_jump():
+    system = gw.Coalescing(gw.JumpWalk(0, 1), range(10), 1000, ring=10)
+    assert system.log_probability([1] * 10) == pytest.approx(-10_000, rel=1e-12)
+
+
 def test_an_overlap_knows_when_the_ring_is_too_short():
     starts, length, ends = _run(8, 1)
     law = law_of(gw.Brownian(3), starts, 1)

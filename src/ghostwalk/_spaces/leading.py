@@ -24,6 +24,10 @@ def remainder(balls: Any, law: Law, length: Real, count: int, placed: bool) -> N
     if not (balls.precision and law.has_modes):
         return None
 
+    if count * law.spacing == length and not placed:
+        # Survivors that fill a lattice use up all its modes.
+        return balls.zero
+
     def size(half_waves: Real) -> Number:
         return law.mode(balls, Fraction(half_waves) / Fraction(length))[0]
 

@@ -96,7 +96,8 @@ def by_overlap(arithmetic: Any, law: Law, cut: Cut, bits: int) -> Array | None:
     if width < length or not law.shifts:
         width = min(width * (2 if arithmetic.compiled else 1), 0.99 * length)
     while 0 < width < length:
-        value, short = estimate(arithmetic, *_estimates(arithmetic, law, cut, width), bits)
+        coarse, fine = _estimates(arithmetic, law, cut, width)
+        value, short = estimate(numbers_for(arithmetic), coarse, fine, bits)
         if not short.any():
             return value
         width *= 2

@@ -129,9 +129,9 @@ def _estimates(
     return coarse, fine
 
 
-def estimate(arithmetic: Any, coarse: Array, fine: Array, bits: int) -> tuple[Array, Mask]:
-    """The finer ratios with their errors; and where those need a longer overlap, not more bits."""
-    numbers, change = numbers_for(arithmetic), 4 * (coarse - fine)
+def estimate(numbers: Any, coarse: Array, fine: Array, bits: int) -> tuple[Array, Mask]:
+    """The finer values with their errors; and where those need a finer step, not more bits."""
+    change = 4 * (coarse - fine)
     allowed = np.maximum(numbers.magnitudes(fine) - bits, numbers.magnitudes(change - change) + 1)
     return fine + numbers.up_to(change), numbers.magnitudes(change) > allowed
 
@@ -150,7 +150,7 @@ def _one_lift(
     overlap = np.maximum(cycles.totals(mingling & law.shifts), FIRST_OVERLAP).astype(np.int64)
     while left.size:
         coarse, fine = _estimates(arithmetic, law, cycles.systems(left), lifts[left], overlap[left])
-        values[left], short[left] = estimate(arithmetic, coarse, fine, bits)
+        values[left], short[left] = estimate(numbers, coarse, fine, bits)
         left, overlap = left[short[left] & (cycles.sizes[left] > overlap[left])], 3 * overlap
     return values, short
 

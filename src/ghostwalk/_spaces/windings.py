@@ -28,7 +28,11 @@ from ghostwalk._laws.law import Law, Place, Quantity, Span
 from ghostwalk._patterns import Pattern
 from ghostwalk._questions.windows import block_integral, mixed_pfaffian
 from ghostwalk._spaces.cycles import Cycles, turns_between, usual_moves
+from ghostwalk._spaces.overlaps import estimate
 from ghostwalk._spaces.wrapped import displacements
+
+
+_FEWEST_POWERS = 6
 
 
 class _Reach(NamedTuple):
@@ -59,7 +63,7 @@ def _reach(law: Law, length: Real, bits: int | None, lo: Floats, hi: Floats, poi
     if bits:
         # Every column of a cofactor adds up to less than the number of rows, in units of the peak.
         rows = size * (2 * (most - least) / double(length) + 6)
-        more = bits + 4 * size
+        more = bits + size * min(max(size, 4), 24)
         least, most = displacements(law, more + math.ceil((size + 2) * math.log2(rows)), length)
         peak = 1 if law.spacing else 4 * math.sqrt(more + size * math.log2(rows)) / (most - least)
         dropped = Fraction(peak) ** points / 2**more
@@ -97,20 +101,40 @@ def _determinants(arithmetic: Any, matrices: Array, integrals: dict[int, Array])
     return objects(map(integrated, range(nodes)), (nodes, 1))
 
 
+def _require_room(arithmetic: Any, table: _Table, nodes: int) -> None:
+    words = max((arithmetic.precision or 0) // 64, 1)
+    _limits.WINDINGS.check(nodes * 2 ** len(table.integrals) * len(table.is_tail) ** 3 * words)
+
+
 def _one_lift(arithmetic: Any, table: _Table, lift: int, used: Mask, points: Indices) -> Array:
     """The constant term, with turns counted from `lift`. Columns have only their `used` turns."""
     turns, size = used.shape
     powers = np.arange(turns) - lift
-    rule = constant_term(*_degrees(used, lift))
+    lowest, highest = _degrees(used, lift)
     before = (powers[:, None] * size + np.arange(size))[:, :, None] < np.arange(size)
     mass, below, above = (part[..., points] for part in table[:3])
     entries = np.where(table.is_tail[:, points], np.where(before[..., None], -above, below), mass)
     entries = np.where(used[:, None, :, None], entries, arithmetic.zeros((1,)))
-    weights = rule.nodes[:, None] ** powers.astype(object)
-    integrals = {j: _combined(arithmetic, weights, g) for j, g in table.integrals.items()}
-    matrices = _combined(arithmetic, weights, entries)
-    values = _determinants(arithmetic, matrices, integrals)
-    return _combined(arithmetic, rule.weights[None], values)[0]
+
+    def at(nodes: Any) -> Array:
+        _require_room(arithmetic, table, len(nodes))
+        weights = nodes[:, None] ** powers.astype(object)
+        integrals = {j: _combined(arithmetic, weights, g) for j, g in table.integrals.items()}
+        return _determinants(arithmetic, _combined(arithmetic, weights, entries), integrals)
+
+    # With many rows, all but a few coefficients are negligible, as doubling their number shows.
+    few = _FEWEST_POWERS
+    while arithmetic.precision and 4 * few < min(-lowest, highest):
+        rules = constant_term(-few, few), constant_term(-2 * few, 2 * few)
+        values = at(rules[1].nodes)
+        coarse = _combined(arithmetic, rules[0].weights[None], values[few:-few])[0]
+        fine = _combined(arithmetic, rules[1].weights[None], values)[0]
+        value, short = estimate(arithmetic, coarse, fine, arithmetic.precision // 3 + 10)
+        if not short.any():
+            return value
+        few *= 2
+    rule = constant_term(lowest, highest)
+    return _combined(arithmetic, rule.weights[None], at(rule.nodes))[0]
 
 
 def _degrees(used: Mask, lift: int) -> tuple[int, int]:
@@ -170,11 +194,16 @@ def _summed(arithmetic: Any, table: _Table, reach: _Reach) -> Array:
     used = np.asarray(reach.near.any(axis=(1, 3))) | bool(table.integrals)
     # A lift is negligible unless every particle is in reach of its own survivor.
     lifts = np.asarray(reach.near[:, np.arange(size), np.arange(size)].all(axis=1))
+    if reach.dropped:
+        # Nor is it likelier than that its heirs, each alone, all get there.
+        own = arithmetic.magnitudes(table.mass[:, np.arange(size), np.arange(size)])
+        least = math.log2(reach.dropped.numerator) - math.log2(reach.dropped.denominator)
+        lifts &= ~(np.where(table.is_tail, 0, own).sum(1) < least - math.log2(len(lifts)))
     lowest, highest = _degrees(used, 0)
     one_by_one = int(lifts.any(axis=1).sum()) * (highest - lowest + 1)
     at_once = _folded_count(size, int(table.is_tail[:, 0].sum()))
-    _limits.WINDINGS.check(min(one_by_one, at_once) * size**3 * 2 ** len(table.integrals))
     if at_once < one_by_one:
+        _require_room(arithmetic, table, at_once)
         total = _all_lifts(arithmetic, table)
     else:
         total = arithmetic.zeros((count,))
@@ -183,7 +212,7 @@ def _summed(arithmetic: Any, table: _Table, reach: _Reach) -> Array:
             total[points] = total[points] + _one_lift(arithmetic, table, lift, used, points)
     if not reach.dropped:
         return total
-    return total + arithmetic.up_to(arithmetic.array(np.array([reach.dropped], object)))
+    return total + arithmetic.up_to(arithmetic.array(np.array([2 * reach.dropped], object)))
 
 
 def cost(law: Law, length: Real, size: int, tails: int) -> float:
