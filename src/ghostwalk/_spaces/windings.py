@@ -31,7 +31,6 @@ from ghostwalk._spaces.cycles import Cycles, turns_between, usual_moves
 from ghostwalk._spaces.overlaps import estimate
 from ghostwalk._spaces.wrapped import displacements
 
-
 _FEWEST_POWERS = 6
 
 
