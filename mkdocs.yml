@@ -43,6 +43,7 @@ nav:
       - guides/processes.md
       - guides/sampling.md
       - guides/points.md
+      - guides/rings.md
       - guides/times.md
       - guides/fitting.md
       - guides/files.md

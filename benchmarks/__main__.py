@@ -16,6 +16,7 @@ GROUPS = (
     "ring_counts",
     "snapshots",
     "long",
+    "rings",
     "fitting",
     "times",
     "startup",
