@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         OrnsteinUhlenbeck,
     )
     from ghostwalk._processes.diffusions.half_line import AbsorbedBrownian, ReflectedBrownian
+    from ghostwalk._processes.general.diffusion import Diffusion
     from ghostwalk._processes.process import Process
     from ghostwalk._processes.walks.jump_walk import JumpWalk
     from ghostwalk._processes.walks.lattice_walk import LatticeWalk
@@ -44,6 +45,7 @@ _keep_old_paths()
 
 __all__ = [
     "AbsorbedBrownian", "AccuracyError", "Annihilating", "BirthDeath", "Brownian", "Coalescing",
+    "Diffusion",
     "Fit", "GeometricBrownian", "History", "InputError", "JumpWalk", "LatticeWalk", "LimitError",
     "Matrix", "MergeTime", "OrnsteinUhlenbeck", "PolyaWalk", "Process", "ReflectedBrownian",
     "SimpleWalk", "Spacetime", "Web", "Window", "fit", "merge_time", "plot", "proof",
@@ -58,6 +60,7 @@ _HOMES = {
     "BirthDeath": "_processes.chains.birth_death",
     "Brownian": "_processes.diffusions.gaussian",
     "Coalescing": "_systems.coalescing",
+    "Diffusion": "_processes.general.diffusion",
     "Fit": "_inference.fitting",
     "GeometricBrownian": "_processes.diffusions.gaussian",
     "History": "_sampling.history",

@@ -54,6 +54,15 @@ CHAIN_JUMPS = Limit("expected jumps of a chain", 10**30, "use a shorter time")
 CHAIN_WORK = Limit(
     "work on a chain, in estimated nanoseconds", 4 * 10**10, "use a shorter time or fewer digits"
 )
+DIFFUSION_PIECES = Limit(
+    "pieces of the line that one particle of a Diffusion crosses",
+    8000,
+    "use a shorter time, or put walls with lo= and hi= where the drift gets strong",
+)
+DIFFUSION_WORK = Limit(
+    "pieces × terms × bits of a Diffusion beyond machine floats", 3 * 10**9, "use a shorter time"
+)
+DIFFUSION_STEPS = Limit("steps that a Diffusion's path needs", 10**6, "use a shorter time")
 INTEGRAL_BITS = Limit("bits of precision in an integral", 4000, "ask for fewer digits")
 PATTERNS = Limit("particles for patterns()", 18, "ask for one pattern, or for count_distribution")
 SUBSETS = Limit(

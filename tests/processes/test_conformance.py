@@ -75,6 +75,17 @@ CONTINUA = {
     "reflected": Case(gw.ReflectedBrownian(1.5), [0.2, 1], 1, np.arange(0, 15, 2), [1e-30, 45]),
     "absorbed": Case(gw.AbsorbedBrownian(0.8), [0.5, 1], 1, np.arange(0, 10, 1.5), [1e-30, 25]),
     "beta": Case(gw.PolyaWalk(12), [3, 5], math.inf, [0, 0.5, 1], [1e-20, 1 - 1e-14]),
+    "diffusion": Case(
+        gw.Diffusion(np.negative), [0, 1], 0.5, np.arange(-6, 7, 2), [-9, 9], gw.OrnsteinUhlenbeck()
+    ),
+    "absorbed diffusion": Case(
+        gw.Diffusion(sigma=np.ones_like, lo=0, walls="absorb"),
+        [0.5, 1],
+        0.64,
+        np.arange(0, 9, 2),
+        [1e-30, 12],
+        gw.AbsorbedBrownian(),
+    ),
     "scipy": Case(
         gw.Process.from_scipy(ornstein_uhlenbeck),
         [0, 1],
@@ -102,7 +113,7 @@ def measure(case):
     if (case.process.lattice and case.time < math.inf) or isinstance(case.grid, range):
         return np.array(case.grid), np.ones(len(case.grid))
     points, weights = gauss(case.grid)
-    if isinstance(case.process, gw.AbsorbedBrownian):
+    if isinstance(case.twin or case.process, gw.AbsorbedBrownian):
         return np.append(0, points), np.append(1, weights)
     return points, weights
 
@@ -149,6 +160,9 @@ def test_compiled_entries_lie_within_their_errors(case):
                     mpmath.ldexp(error[k], int(exponent[k]))
                     + (which == Quantity.MASS) * 5e-16 * want
                 )
+                if isinstance(case.process, gw.Diffusion):
+                    # Its errors are those of a diffusion within rounding of the one given.
+                    allowed += 1e-14 * (1 + abs(mpmath.log(want or 1))) * want
                 assert abs(got - want) <= allowed
 
 
@@ -167,7 +181,7 @@ def test_the_routes_to_a_value_agree(case):
         ]
         if isinstance(case.grid, range):
             routes.append(float(system.probability(pattern, survivors)))
-        if "scipy" not in repr(case.process):
+        if not ("scipy" in repr(case.process) or isinstance(case.process, gw.Diffusion)):
             routes.append(float(gw.Coalescing(*case[:3], digits=20).density(pattern, survivors)))
         assert routes == pytest.approx([value] * len(routes), rel=2e-10, abs=0)
     merged = [
@@ -247,7 +261,7 @@ def test_the_determinant_matches_the_joint_chain(case):
 
 
 @pytest.mark.parametrize(
-    "name", ["walk", "urn", "jump", "lattice", "brownian", "ou", "absorbed", "scipy"]
+    "name", ["walk", "urn", "jump", "lattice", "brownian", "ou", "absorbed", "diffusion", "scipy"]
 )
 def test_processes_are_frozen_readable_and_pickle(name):
     process = CASES[name].process

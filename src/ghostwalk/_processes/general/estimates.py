@@ -1,0 +1,52 @@
+"""From the numbers of a tier, with their estimated errors, to the arithmetics of the ladder."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ghostwalk import _limits
+from ghostwalk._arithmetic.base import Array
+from ghostwalk._arithmetic.scaled import Floats
+from ghostwalk._errors import AccuracyError
+from ghostwalk._processes.general.tiers import FAST, Tier, tier_for
+
+Estimates: TypeAlias = tuple[Array, Floats]
+"""A vector of a tier's numbers, and log2 of their errors."""
+
+_FAST_UP_TO = 106
+
+
+def tier_behind(arithmetic: Any) -> Tier:
+    """The most precise tier that an arithmetic is given."""
+    if arithmetic.precision > _limits.INTEGRAL_BITS.most:
+        raise out_of_reach()
+    return FAST if arithmetic.precision <= _FAST_UP_TO else tier_for(arithmetic.precision)
+
+
+def lifted(arithmetic: Any, tier: Tier, found: Estimates) -> Array:
+    """The estimates as an array of the arithmetic."""
+    with np.errstate(all="ignore"):
+        if arithmetic.compiled and tier is FAST:
+            return arithmetic.convert(FAST.scaled(*found))
+        return arithmetic.lift(lambda _: tier.balls(*found))
+
+
+def estimated(arithmetic: Any, compute: Callable[[Tier], list[Estimates]]) -> list[Array]:
+    """The results of the tier behind an arithmetic, or of `FAST` where that sees deeper."""
+    tier = tier_behind(arithmetic)
+    with np.errstate(all="ignore"):
+        found = [lifted(arithmetic, FAST, estimates) for estimates in compute(FAST)]
+        if tier is FAST:
+            return found
+        with tier.working():
+            finer = compute(tier)
+    return [arithmetic.sharpest(lifted(arithmetic, tier, a), b) for a, b in zip(finer, found)]
+
+
+def out_of_reach() -> AccuracyError:
+    """The error for an answer that no affordable precision gives."""
+    return AccuracyError(
+        "the answer is too deep in a tail, or cancels too much, for the law of this Diffusion to "
+        "reach it; ask about positions nearer to where the particles go, or about a shorter time"
+    )

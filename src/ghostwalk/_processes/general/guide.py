@@ -1,0 +1,182 @@
+"""How far a particle gets, from Chernoff's bound on the time T that it takes.
+
+For each s > 0, P(T <= t) is at most exp(s t) E exp(-s T), and that mean is a ratio of two values
+of one march. The best s is the saddle point, through which the contour for that journey should go.
+A reflecting wall behind the particle only hastens it, so any stretch of the line gives a bound.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ghostwalk._arithmetic.numbers import Real, double, exact
+from ghostwalk._arithmetic.scaled import Floats, Indices
+from ghostwalk._errors import InputError
+from ghostwalk._processes.general.marches import March, Row, running_powers
+from ghostwalk._processes.general.medium import Medium, Piece, key_of, require_few
+from ghostwalk._processes.general.resolvent import LEVELS, contour
+from ghostwalk._processes.general.tiers import FAST
+
+_SADDLES = LEVELS**2 / 2
+_GAINS = _SADDLES / math.log(2)
+
+_FIRST_PIECES = 40
+_MOST_TINY = 600
+MOST_SHARED = 1500
+"""Points that are more pieces apart than this do not share their marches."""
+
+
+class Guide(Row):
+    """A stretch of the line, with log2 of both marches at each edge and each level."""
+
+    def __init__(self, medium: Medium, time: Real, pieces: list[Piece]) -> None:
+        super().__init__(FAST, pieces)
+        powers = running_powers(FAST.of(_SADDLES), FAST.powers(FAST.growth))
+        heights = []
+        for side in (1, -1):
+            march = March(medium, self, side, time, powers, absorbing=False)
+            sizes = (FAST.sizes(march.exits[:, 0]) + march.exit_powers)[::side]
+            heights.append(np.vstack([np.zeros(len(LEVELS)), sizes])[::side])
+        self.up, self.down = heights
+
+    def bounds(self, start: Any, end: Any) -> Floats:
+        """log2 of the bound at each level, which is the last axis, from one edge to another."""
+        falls: Floats = np.minimum(self.up[start] - self.up[end], self.down[start] - self.down[end])
+        return _GAINS + falls
+
+    def frontier(self, at: Indices, side: int, depth: float, inward: bool) -> Indices:
+        """For each piece, the nearest edge on one side that is `depth` bits away, or the last."""
+        heights = (self.up if (side > 0) != inward else self.down)[::side]
+        rises = -heights if inward else heights
+        wanted = rises[at + 1 if side > 0 else len(self.pieces) - at] + _GAINS + depth
+        found = np.min([np.searchsorted(*pair) for pair in zip(rises.T, wanted.T)], axis=0)
+        found = np.minimum(found, len(self.pieces))
+        return np.asarray(found if side > 0 else len(self.pieces) - found)
+
+
+class Atlas:
+    """The guides of one medium at one time, made as they are needed."""
+
+    def __init__(self, medium: Medium, time: Real) -> None:
+        self.medium, self.time = medium, time
+        self.rate = contour(FAST, 0, 0).radius / double(time)
+        self._walls = {-1: medium.coefficients.lo, 1: medium.coefficients.hi}
+        self._guides: list[Guide] = []
+
+    def _pieces(self, x: Real, side: int, count: int, needed: bool) -> list[Piece]:
+        """Up to `count` pieces from `x`. A fault further on matters only once it is in the way."""
+        found: list[Piece] = []
+        try:
+            found.extend(islice(self.medium.walk(x, side, FAST, self.rate), count))
+        except InputError:
+            if needed and len(found) < count // 8:
+                raise
+        return found
+
+    def _kept(self, pieces: list[Piece], instead: Guide | None = None) -> Guide:
+        with np.errstate(all="ignore"):
+            guide = Guide(self.medium, self.time, pieces)
+        self._guides = [guide, *(other for other in self._guides[:7] if other is not instead)]
+        return guide
+
+    def _around(self, key: complex) -> Guide:
+        x = min(max(exact(key.real) + exact(key.imag), self._walls[-1]), self._walls[1])
+        own = next(self.medium.walk(x, -1 if x == self._walls[1] else 1, FAST, self.rate))
+        before, after = (
+            self._pieces(edge, side, _FIRST_PIECES, False)
+            for side, edge in ((-1, own.lo), (1, own.hi))
+        )
+        return self._kept([*before[::-1], own, *after])
+
+    def _is_open(self, guide: Guide, side: int) -> bool:
+        return bool(guide.places[-(side > 0)] != self._walls[side])
+
+    def _widened(self, guide: Guide, sides: list[int]) -> Guide:
+        pieces, count = list(guide.pieces), max(_FIRST_PIECES, len(guide.pieces) // 2)
+        self._require_headway(pieces)
+        for side in sides:
+            edge = guide.places[-(side > 0)]
+            require_few(len(pieces) + count, edge)
+            more = self._pieces(edge, side, count, True)
+            pieces = pieces + more if side > 0 else more[::-1] + pieces
+        return self._kept(pieces, guide)
+
+    def _require_headway(self, pieces: list[Piece]) -> None:
+        """Refuse coefficients whose polynomials keep needing pieces that take no time to cross."""
+        if len(pieces) > _MOST_TINY:
+            own = (piece for piece in pieces if not piece.shape.depth)
+            tiny = [piece for piece in own if piece.shape.powers[0, 0] * self.rate < 2.0**-16]
+            if len(tiny) > _MOST_TINY:
+                worst = min(tiny, key=lambda piece: piece.hi - piece.lo)
+                raise self.medium.coefficients.fault(worst.lo, worst.hi, double(self.medium.unit))
+
+    def cover(
+        self, keys: Any, lowest: Any, highest: Any, depth: float, inward: bool = False
+    ) -> Iterator[tuple[Guide, slice]]:
+        """Guides for increasing points, each with the points that it serves.
+
+        A guide reaches from a point to its `lowest` and its `highest` target, or else to where the
+        chance of the journey is under 2^-depth. If `inward`, the journey is toward the point.
+        """
+        done = 0
+        while done < len(keys):
+            old = (g for g in self._guides if g.edges.keys[0] <= keys[done] <= g.edges.keys[-1])
+            guide = first = next(old, None)
+            guide = guide or self._around(keys[done])
+            while True:
+                edges, size = guide.edges.keys, len(guide.pieces)
+                last = edges[min(guide.locate(keys[done]) + MOST_SHARED, size)]
+                own = slice(done, max(int(np.searchsorted(keys, last, "right")), done + 1))
+                at, sides = guide.locate(keys[own]), []
+                for side, beyond in ((-1, lowest[own] < edges[0]), (1, highest[own] > edges[-1])):
+                    if beyond.any() and self._is_open(guide, side):
+                        ends = (at[beyond].max() + 1, size) if side > 0 else (at[beyond].min(), 0)
+                        if guide.bounds(*(ends[::-1] if inward else ends)).min() > -depth:
+                            sides.append(side)
+                if not sides:
+                    break
+                afresh = guide is first and size > MOST_SHARED
+                guide = self._around(keys[done]) if afresh else self._widened(guide, sides)
+            yield guide, own
+            done = own.stop
+
+    def frontiers(
+        self, keys: Any, side: int, depth: float, limit: float, inward: bool = False
+    ) -> list[Real]:
+        """For increasing points, a place on one side that is `depth` bits away, or past `limit`."""
+        targets, found = (keys, np.full(len(keys), complex(limit)))[::side], []
+        for guide, own in self.cover(keys, targets[0], targets[1], depth, inward):
+            edges = guide.frontier(guide.locate(keys[own]), side, depth, inward)
+            found += guide.places[edges].tolist()
+        return found
+
+    def spreads(self, keys: Any, depth: float) -> tuple[list[Real], list[Real]]:
+        """`frontiers` below and above."""
+        return self.frontiers(keys, -1, depth, -math.inf), self.frontiers(keys, 1, depth, math.inf)
+
+    def is_held(self, x: float, side: int, inward: bool) -> bool:
+        """Whether a short stretch shows that nothing crosses it from `x`, or `inward` to `x`."""
+        guide = self._around(complex(x))
+        while len(guide.pieces) < MOST_SHARED:
+            at = guide.locate(complex(x))
+            ends = at + (side > 0), -(side > 0)
+            if guide.bounds(*(ends[::-1] if inward else ends)).min() < -FAST.bits:
+                return True
+            guide = self._widened(guide, [side])
+        return False
+
+    def margin(self, guide: Guide, x: Real, side: int, level: int, bits: int) -> Real:
+        """A place beyond the edge `x`, from which too few particles come back to matter."""
+        key = key_of(x)
+        guide = next((g for g in self._guides if key in g.edges.keys), guide)
+        while True:
+            edge = int(np.searchsorted(guide.edges.keys, key))
+            others = np.arange(edge, len(guide.places) if side > 0 else -1, side)
+            trips = (guide.bounds(edge, others) + guide.bounds(others, edge) - _GAINS)[:, level:]
+            enough = trips.min(1) - _GAINS[level] < -bits
+            if enough.any() or not self._is_open(guide, side):
+                return guide.places[others[enough.argmax() if enough.any() else -1]]
+            guide = self._widened(guide, [side])

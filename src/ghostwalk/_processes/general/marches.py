@@ -1,0 +1,141 @@
+"""The two solutions of u'' + pull u' = s clock u, each carried across a row of pieces.
+
+Each starts from the boundary condition at one end, and grows as it goes, so the march is stable.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ghostwalk._arithmetic.balls import ball
+from ghostwalk._arithmetic.base import Array
+from ghostwalk._arithmetic.numbers import Real, double, exact
+from ghostwalk._arithmetic.scaled import Floats, Indices, Positions
+from ghostwalk._processes.general.medium import Medium, Piece, key_of
+from ghostwalk._processes.general.tiers import Tier
+
+_STEPS_UNSCALED = 8
+
+
+class Points(NamedTuple):
+    """Positions, each the real part of its key plus a `rest`, which is a number of some tier."""
+
+    keys: Any
+    rest: Array
+
+    @classmethod
+    def of(cls, tier: Tier, positions: Positions, keys: Any = None) -> "Points":
+        """A vector of exact positions."""
+        keys = keys_of(positions) if keys is None else keys
+        if positions.dtype != object or tier.bits <= 106 or not keys.imag.any():
+            return cls(keys, tier.of(keys.imag))
+        return cls(
+            keys, tier.exact(exact(x) - exact(near) for x, near in zip(positions, keys.real))
+        )
+
+    def take(self, index: Any) -> "Points":
+        """Those at a NumPy index."""
+        return Points(self.keys[index], self.rest[index])
+
+    def minus(self, tier: Tier, other: "Points") -> Array:
+        """The differences."""
+        return (tier.of(self.keys.real) - tier.of(other.keys.real)) + (self.rest - other.rest)
+
+    def moved(self, tier: Tier, offsets: Array) -> "Points":
+        """The sums, broadcast and then flattened."""
+        rest = self.rest + offsets
+        near = self.keys.real + rest.astype(float)
+        rest = (tier.of(self.keys.real) - tier.of(near)) + rest
+        return Points((near + 1j * rest.astype(float)).ravel(), rest.ravel())
+
+
+def keys_of(positions: Positions) -> Any:
+    """`key_of` each position of a vector."""
+    if positions.dtype != object:
+        return positions.astype(complex)
+    return np.array([key_of(x) if abs(x) < 1e308 else double(x) for x in positions], complex)
+
+
+class Row:
+    """Pieces that lie end to end."""
+
+    def __init__(self, tier: Tier, pieces: Sequence[Piece]) -> None:
+        self.tier, self.pieces = tier, pieces
+        self.places = np.array([pieces[0].lo, *(piece.hi for piece in pieces)], object)
+        keys = np.array([pieces[0].keys[0], *(piece.keys[1] for piece in pieces)])
+        self.edges = Points.of(tier, self.places, keys)
+        self.widths = self.edges.take(slice(1, None)).minus(tier, self.edges.take(slice(-1)))
+
+    def locate(self, keys: Any) -> Indices:
+        """The piece that holds each position, or else the nearest."""
+        return np.searchsorted(self.edges.keys[1:-1], keys, "right")
+
+    def offsets(self, points: Points, pieces: Indices, side: int) -> Array:
+        """How far each point is across its piece in one direction, from 0 to 1."""
+        edges = self.edges.take(pieces + (side < 0))
+        return side * points.minus(self.tier, edges) / self.widths[pieces]
+
+
+def wear_of(pieces: Sequence[Piece]) -> Floats:
+    """The roundings that each piece costs a march. A series in the drift alternates."""
+    return np.asarray(2 + np.exp(2 * np.abs([p.shape.powers[1] for p in pieces]).sum(1)) / 4)
+
+
+def powers_needed(tier: Tier, pieces: Sequence[Piece], rate: float) -> list[int]:
+    """How many powers of λ each piece needs for |s| up to `rate`."""
+    clocks = np.abs([piece.shape.powers[0] for piece in pieces]).sum(1)
+    return list(map(tier.powers, np.sqrt(clocks * rate).tolist()))
+
+
+class March:
+    """One solution at several values of z = s × time.
+
+    Attributes:
+        entries: Its value and slope where it enters each piece, by piece, order and z. Slopes are
+            in the direction of the march, for a width of 1.
+        exits: The same where it leaves.
+        entry_powers: The powers of two that the entries are to be multiplied by.
+        exit_powers: The same for the exits.
+        scales: Each piece's (λ / z)^k.
+    """
+
+    def __init__(
+        self, medium: Medium, row: Row, side: int, time: Real, powers: Array, absorbing: bool
+    ) -> None:
+        """`powers` holds z^k, by k and z."""
+        tier, count, size = row.tier, len(row.pieces), len(powers)
+        counts = powers_needed(tier, row.pieces, abs(complex(powers[1, -1])) / double(time))
+        self.side, self.tables = side, medium.tables(tier, row.pieces, side, counts)
+        inverse, shift = tier.split(lambda: ball(1 / Fraction(time)))
+        ratios = tier.ldexp(
+            np.full(count, inverse), np.array([table.power + shift for table in self.tables])
+        )
+        self.scales = running_powers(ratios, size).T
+        ends = np.array([table.exits[:size] for table in self.tables])
+        ends = (ends * self.scales[:, :, None, None]).transpose(0, 3, 2, 1)
+        steps = tier.product(ends.reshape(-1, size), powers).reshape(count, 2, 2, -1)[::side]
+        widths = row.widths[::side]
+        stretch = np.append(widths[1:], widths[-1:]) / widths
+        steps[:, 1] *= stretch[:, None, None]
+        states = np.empty((count + 1, *steps.shape[2:]), steps.dtype)
+        exponents = np.zeros((count + 1, steps.shape[3]), np.int64)
+        states[0] = powers[0] * np.array([[1 - absorbing], [int(absorbing)]])
+        state = states[0]
+        for p, step in enumerate(steps, 1):
+            state = step[:, 0] * state[0] + step[:, 1] * state[1]
+            if p % _STEPS_UNSCALED == 0:
+                state, exponents[p] = tier.normalised(state)
+            states[p] = state
+        exits, exponents = states[1:].copy(), exponents.cumsum(0)
+        exits[:, 1] /= stretch[:, None]
+        self.entries, self.exits = states[:-1][::side], exits[::side]
+        self.entry_powers, self.exit_powers = exponents[:-1][::side], exponents[1:][::side]
+
+
+def running_powers(x: Array, count: int) -> Array:
+    """x^k for k from 0, along a new first axis."""
+    powers = np.empty((count, *x.shape), x.dtype)
+    powers[0], powers[1:] = 0 * x + 1, x
+    return np.cumprod(powers, axis=0)

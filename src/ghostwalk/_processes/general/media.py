@@ -1,0 +1,56 @@
+"""What a `Diffusion` keeps between systems: its media, which serve any starts and nearby times."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from ghostwalk._arithmetic.numbers import Real, double, require_double
+from ghostwalk._arithmetic.positions import nearest_doubles
+from ghostwalk._arithmetic.scaled import Positions
+from ghostwalk._errors import InputError, show
+from ghostwalk._processes.general.coefficients import NOISE, Coefficients
+from ghostwalk._processes.general.medium import Medium
+
+_MOST_KEPT = 8
+
+
+class Media:
+    """A medium for each scale of length, scale of time and ring."""
+
+    def __init__(self, coefficients: Coefficients) -> None:
+        self.coefficients = coefficients
+        self._kept: dict[tuple[Real, Real, Real | None], Medium] = {}
+
+    def medium(self, start: Positions, time: Real, period: Real | None = None) -> Medium:
+        """The medium for a particle from about here. It is made anew if the functions changed."""
+        require_double(time, "time")
+        sigma = self.coefficients.at(nearest_doubles(start))[1, 0]
+        spread = math.log2(sigma) + math.log2(time) / 2 if 0 < sigma < math.inf else 0
+        unit = Fraction(2) ** (64 * round(spread / 64))
+        key = period or unit, Fraction(16) ** math.floor(math.log2(time) / 4), period
+        medium = self._kept.get(key)
+        if medium is None or not medium.is_current():
+            if period:
+                self._require_period(period)
+            if len(self._kept) >= _MOST_KEPT:
+                self._kept = {}
+            medium = self._kept[key] = Medium(self.coefficients, *key)
+        return medium
+
+    def _require_period(self, period: Real) -> None:
+        length = double(period)
+        x = length * (np.arange(509) + 0.37) / 509
+        own = self.coefficients.require_valid(x)
+        sizes = np.abs(own).max(1)[:, None]
+        sizes[0] += own[1].min() ** 2 / length
+        for shift in (length, -length):
+            other = self.coefficients.at(x + shift)
+            misses = np.nan_to_num(np.abs(other - own) / sizes, nan=np.inf)
+            if misses.max() > 4 * NOISE:
+                row, k = np.unravel_index(misses.argmax(), misses.shape)
+                raise InputError(
+                    f"ring is {show(length)}, but {('drift', 'sigma')[row]} is {own[row, k]:.13g} "
+                    f"at {x[k]:g} and {other[row, k]:.13g} at {x[k] + shift:g}; give the exact "
+                    "period as ring, or write the function of x modulo the ring's length"
+                )

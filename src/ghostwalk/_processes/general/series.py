@@ -1,0 +1,225 @@
+"""Constant coefficients: images for one wall, and images or modes for two walls with no drift.
+
+Lengths are in deviations of the free particle, and run from a wall into the state space.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import arb
+
+from ghostwalk._arithmetic.balls import ball
+from ghostwalk._arithmetic.base import Array, objects
+from ghostwalk._arithmetic.numbers import Real
+from ghostwalk._arithmetic.positions import added
+from ghostwalk._arithmetic.scaled import Positions
+from ghostwalk._laws.law import Quantity
+from ghostwalk._processes.general.law import DiffusionLaw
+
+_IMAGES_FROM = 3
+"""In a box of fewer deviations than this, modes converge faster."""
+
+
+class _Constants(NamedTuple):
+    inverse: Array
+    """One over the deviation."""
+    shift: Array
+    """What the drift adds to the distance from the wall."""
+    width: Array
+    root_half: Array
+    peak: Array
+    """The normal density at 0."""
+    pi: Array
+
+
+class _Curves(NamedTuple):
+    """The density, and the tails toward the wall and away from it."""
+
+    density: Array
+    near: Array
+    far: Array
+
+
+class SeriesLaw(DiffusionLaw):
+    """Its values are series in any arithmetic. Integrals of them are left to the general method."""
+
+    @cached_property
+    def _side(self) -> int:
+        """The direction away from the wall that lengths run from."""
+        return 1 if self.lo > -math.inf else -1
+
+    @cached_property
+    def _known(self) -> dict[tuple[int, bool], _Constants]:
+        return {}
+
+    def _constants(self, arithmetic: Any) -> _Constants:
+        drift, sigma = map(Fraction, self._media.coefficients[:2])  # type: ignore[arg-type]
+
+        def compute(_: object) -> Array:
+            inverse = 1 / ball(sigma**2 * self._time).sqrt()
+            lengths = self._side * drift * self._time, self.hi - self.lo if self._is_box else 0
+            normal = ball(0.5).sqrt(), 1 / (2 * arb.pi()).sqrt(), arb.pi()
+            return objects([inverse, *(ball(x) * inverse for x in lengths), *normal], (6, 1))
+
+        key = arithmetic.precision, arithmetic.compiled
+        if key not in self._known:
+            self._known[key] = _Constants(*arithmetic.lift(compute))
+        return self._known[key]
+
+    @property
+    def _is_box(self) -> bool:
+        return -math.inf < self.lo and self.hi < math.inf
+
+    def _inside(
+        self,
+        arithmetic: Any,
+        tails: Sequence[bool],
+        starts: Positions,
+        ends: Positions,
+        slope: bool,
+        least: float,
+    ) -> dict[Quantity, Array]:
+        constants, side = self._constants(arithmetic), self._side
+        wall: Real = self.lo if side > 0 else self.hi
+        x, y = (
+            arithmetic.array(added(points, -wall)) * (side * constants.inverse)
+            for points in (starts, ends)
+        )
+        series = _Series(arithmetic, constants, x, y, True in tails, slope)
+        if not self._is_box:
+            density, near, far = series.half_line(self._absorbing[side < 0])
+        else:
+            width = min(float(arithmetic.doubles(constants.width)[0]), 1e150)
+            summed = series.images if width >= _IMAGES_FROM else series.modes
+            density, near, far = summed(self._absorbing, max(width, 1e-150))
+        density = density * constants.inverse
+        if True not in tails:
+            return {Quantity.MASS: density * (side * constants.inverse) if slope else density}
+        found = [density, near, far] if side > 0 else [density, far, near]
+        return dict(
+            zip(Quantity, [v * (side * constants.inverse) for v in found] if slope else found)
+        )
+
+
+class _Series(NamedTuple):
+    """The law from x at y, or with `slope` its derivative in x. The tails may be left out."""
+
+    arithmetic: Any
+    constants: _Constants
+    x: Array
+    y: Array
+    with_tails: bool
+    slope: bool
+
+    def _normal(self, z: Array) -> Array:
+        return self.arithmetic.exp(-z * z / 2) * self.constants.peak
+
+    def _beyond(self, z: Array) -> Array:
+        return self.arithmetic.erfc(z * self.constants.root_half) / 2
+
+    def _with_images(self, z: Array, density: Array, far: Array) -> _Curves:
+        """The free particle, and what images add to its density and to its far tail."""
+        height = self._normal(z)
+        if self.slope:
+            return _Curves(z * height + density, -height - far, height + far)
+        if not self.with_tails:
+            return _Curves(height + density, None, None)
+        rising = self.arithmetic.doubles(z) > 0
+        lesser = self._beyond(np.where(rising, z, -z))
+        below, above = np.where(rising, 1 - lesser, lesser), np.where(rising, lesser, 1 - lesser)
+        return _Curves(height + density, below - far, above + far)
+
+    def half_line(self, absorbing: bool) -> _Curves:
+        """One image, whose weight makes up for the drift."""
+        x, y, shift = self.x, self.y, self.constants.shift
+        image = y + x - shift if absorbing else y + x + shift
+        weight = self.arithmetic.exp(-2 * shift * x if absorbing else 2 * shift * y)
+        height, tail = weight * self._normal(image), weight * self._beyond(image)
+        if absorbing and self.slope:
+            extra = (2 * shift + image) * height, 2 * shift * tail + height
+        elif self.slope:
+            extra = (2 * shift - image) * height, -height
+        else:
+            extra = (-height, -tail) if absorbing else (height - 2 * shift * tail, tail)
+        return self._with_images(y - x - shift, *extra)
+
+    def _remainder(self, distance: float) -> Array:
+        """Room for Gaussian terms from this distance on, which are at least 1 apart."""
+        size = self.arithmetic.array(np.array([distance * (1 - 2.0**-30)]))
+        return self.arithmetic.up_to(32 * (1 + size * size) * self._normal(size))
+
+    def images(self, absorbing: tuple[bool, bool], width: float) -> _Curves:
+        """The start's images in both walls, and theirs."""
+        first, second = (1 - 2 * on for on in absorbing)
+        turns = math.ceil(math.hypot(_deviations(self.arithmetic), width) / (2 * width))
+        density = far = self._remainder(2 * turns * width)
+        for k in range(-turns, turns + 1):
+            for mirror in [1] * (k != 0) + [-1] * (k != -turns):
+                z = self.y - (mirror * self.x + 2 * k * self.constants.width)
+                sign = (first * second) ** (k % 2) * (first if mirror < 0 else 1)
+                height = self._normal(z) * (sign * mirror if self.slope else sign)
+                density = density + (z * height if self.slope else height)
+                if self.slope:
+                    far = far + height
+                elif self.with_tails:
+                    far = far + (-sign * self._beyond(-z) if k > 0 else sign * self._beyond(z))
+        return self._with_images(self.y - self.x, density, far)
+
+    def modes(self, absorbing: tuple[bool, bool], width: float) -> _Curves:
+        """Sines from an absorbing wall, or cosines from a reflecting one."""
+        arithmetic, length, odd = (
+            self.arithmetic,
+            self.constants.width,
+            absorbing[0] != absorbing[1],
+        )
+        quarter, unit = self.constants.pi / (2 * length), math.pi / (2 * width)
+        waves = [_rotation(arithmetic, quarter * points) for points in (self.x, self.y)]
+        steps = [_turned(wave, wave) for wave in waves]
+        waves, last = (
+            waves if odd else steps,
+            math.ceil(math.hypot(_deviations(arithmetic) / unit, 2)),
+        )
+        density = near = self._remainder(unit * (last + 1)) * (1 + 1 / length)
+        for k in range(2 - odd, last + 1, 2):
+            frequency, (start, end) = k * quarter, waves
+            amplitude = arithmetic.exp(-frequency * frequency / 2) * 2 / length
+            if absorbing[0]:
+                start, end = (start[1], -start[0]), (end[1], -end[0])
+            factor = amplitude * (-frequency * start[1] if self.slope else start[0])
+            density, near = density + factor * end[0], near + factor / frequency * end[1]
+            waves = list(map(_turned, waves, steps))
+        if self.slope:
+            near = near - 1 / length if all(absorbing) else near
+            return _Curves(density, near, -near)
+        if odd:
+            return _Curves(density, int(absorbing[0]) + near, int(absorbing[1]) - near)
+        if absorbing[0]:
+            return _Curves(density, (length - self.x) / length + near, self.x / length - near)
+        return _Curves(
+            density + 1 / length, self.y / length + near, (length - self.y) / length - near
+        )
+
+
+def _deviations(arithmetic: Any) -> float:
+    return math.sqrt(2 * math.log(2) * (arithmetic.precision + 16))
+
+
+def _turned(first: tuple[Array, Array], second: tuple[Array, Array]) -> tuple[Array, Array]:
+    """The cosine and sine of a sum of angles."""
+    return first[0] * second[0] - first[1] * second[1], first[0] * second[1] + first[1] * second[0]
+
+
+def _rotation(arithmetic: Any, angles: Array) -> tuple[Array, Array]:
+    """The cosines and sines of angles up to π/2."""
+    if not arithmetic.compiled:
+        return np.cos(angles), np.sin(angles)
+
+    def term(odd: int, k: int) -> Fraction:
+        return Fraction((-1) ** k, math.factorial(2 * k + odd))
+
+    cosines, ratios = (arithmetic.series(angles * angles, partial(term, k), 2.5) for k in (0, 1))
+    return cosines, ratios * angles
