@@ -48,6 +48,11 @@ _ENTRIES = {
     "geometric": _Entry(
         "GeometricBrownian", {"sigma": "1", "drift": "0"}, "dX = drift X dt + sigma X dW"
     ),
+    "diffusion": _Entry(
+        "Diffusion",
+        {"drift": "0", "sigma": "1", "lo": "-inf", "hi": "inf", "walls": "reflect"},
+        "dX = drift dt + sigma dW, each a formula in x; walls reflect or absorb",
+    ),
 }
 
 
@@ -96,6 +101,20 @@ def numeric_parameters(given: Mapping[str, str]) -> dict[str, Real]:
     return {key: parse_number(value, key) for key, value in given.items()}
 
 
+def _diffusion_parameter(key: str, text: str) -> Any:
+    from ghostwalk._files.functions import parse_function
+
+    if key == "walls":
+        kinds = [kind.strip() for kind in text.split(",")]
+        return kinds[0] if len(kinds) == 1 else kinds
+    if key in ("lo", "hi") and _letters(text) in ("inf", "infinity"):
+        return parse_number(text, key, infinite=True)
+    value = parse_function(text, key)
+    if key in ("lo", "hi") and callable(value):
+        raise InputError(f"{key} is {show(text)}, but a wall stays in one place; give a number")
+    return value
+
+
 @dataclass(frozen=True, repr=False)
 class _BiasTable:
     """`right(x, t)` from a table by (site, time), where a time of None means any."""
@@ -125,6 +144,8 @@ def build(text: str, reading: Mapping[str, Any]) -> "Process":
         raise InputError(
             f"--process is {show(text)}, but it needs {wanted}; see `ghostwalk processes`"
         )
+    if family.__name__ == "Diffusion":
+        return family(**{key: _diffusion_parameter(key, value) for key, value in given.items()})
     if family.__name__ not in ("LatticeWalk", "BirthDeath"):
         return family(**numeric_parameters(given))
     if "file" in given:
