@@ -52,6 +52,7 @@ nav:
       - guides/pictures.md
   - Examples:
       - examples/kinetics.md
+      - examples/double-well.md
       - examples/voter.md
       - examples/herman.md
       - examples/polya.md
