@@ -1,6 +1,7 @@
 """Particles that may annihilate when they meet."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ghostwalk import _limits
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._arithmetic.precision import Answer
+from ghostwalk._arithmetic.precision import Answer, Contract
 from ghostwalk._errors import InputError, show
 from ghostwalk._laws.law import Place
 from ghostwalk._pickles import public
@@ -49,6 +50,9 @@ class Annihilating(Labelled):
     def annihilation(self) -> Real:
         """The probability that a collision removes both particles."""
         return self._theta
+
+    def _contract(self, starts: Sequence[Real]) -> Contract:
+        return replace(super()._contract(starts), remedy="set digits= on the system")
 
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
         keywords = {"annihilation": self._theta, "digits": self._digits, "ring": self._ring}

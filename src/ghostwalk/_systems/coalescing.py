@@ -14,7 +14,6 @@ from ghostwalk._errors import InputError, show
 from ghostwalk._patterns import PatternLike
 from ghostwalk._pickles import public
 from ghostwalk._processes.process import Process
-from ghostwalk._systems.bounds import at_or_below
 from ghostwalk._systems.broadcast import points_in_rows, shaped
 from ghostwalk._systems.curves import at_each_time
 from ghostwalk._systems.labelled import Labelled
@@ -249,6 +248,8 @@ class Coalescing(Labelled):
             >>> gw.Coalescing(gw.SimpleWalk(), [0, 2], 1).cdf([-1, 1])  # both step left
             Fraction(1, 4)
         """
+        from ghostwalk._systems.bounds import at_or_below
+
         self._require_line(
             "no position on a ring is below another",
             "use probability with a Window for each survivor",

@@ -1,13 +1,13 @@
 """What coalescing and annihilating systems answer about all their survivors at once."""
 
+from dataclasses import replace
+
 from numpy.typing import ArrayLike
 
 from ghostwalk._arithmetic.precision import Answer
 from ghostwalk._spaces.ring import Ring
-from ghostwalk._systems import snapshots
 from ghostwalk._systems.curves import at_each_time
 from ghostwalk._systems.line_routes import LineRoutes
-from ghostwalk._systems.ring_routes import RingRoutes
 from ghostwalk._systems.routes import Routes
 from ghostwalk._systems.system import System
 
@@ -18,6 +18,8 @@ class Labelled(System):
     @property
     def _routes(self) -> Routes:
         if isinstance(self._space, Ring):
+            from ghostwalk._systems.ring_routes import RingRoutes
+
             return RingRoutes(self._law, self._starts, self._contract, self._space)
         return LineRoutes(self._law, self._starts, self._contract)
 
@@ -52,8 +54,17 @@ class Labelled(System):
         return self._snapshot(survivors, log=True)
 
     def _snapshot(self, survivors: ArrayLike, log: bool) -> Answer:
+        from ghostwalk._systems import snapshots
+
         self._law.reaches(self._starts)  # a walk's biases decide its contract, and this reads them
         length = None if self._ring is None else self._space.length
+        remedy = "use log_snapshot_density, or set digits= on the system"
         return snapshots.snapshot_density(
-            self._law, self._contract([]), self._theta, self._starts, survivors, length, log
+            self._law,
+            replace(self._contract([]), remedy=remedy),
+            self._theta,
+            self._starts,
+            survivors,
+            length,
+            log,
         )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence, Set
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,14 +16,14 @@ from ghostwalk._arithmetic.scaled import Mask, Positions
 from ghostwalk._errors import InputError, show
 from ghostwalk._laws.law import Span
 from ghostwalk._starts.starts import Starts
-from ghostwalk._systems import counting, mean_counts
 from ghostwalk._systems.broadcast import shaped
 from ghostwalk._systems.curves import at_each_time
-from ghostwalk._systems.decay import concentration_curve
-from ghostwalk._systems.poisson_counts import poisson_counts, poisson_means
 from ghostwalk._systems.positions import Window, span_of, window_ends
 from ghostwalk._systems.question import Question
-from ghostwalk._systems.survivors import Survivors
+
+# The formulas load with the first question, so that a command that asks none starts sooner.
+if TYPE_CHECKING:
+    from ghostwalk._systems.survivors import Survivors
 
 Shape = tuple[int, ...]
 
@@ -35,7 +35,9 @@ class PointProcess(Question):
         raise NotImplementedError
 
     @cached_property
-    def _survivors(self) -> Survivors:
+    def _survivors(self) -> "Survivors":
+        from ghostwalk._systems.survivors import Survivors
+
         floats = isinstance(self._theta, float)
         starts = self._make_starts()
         self._space.require_one_turn(starts.first, starts.last, "the region runs")
@@ -122,6 +124,8 @@ class PointProcess(Question):
             >>> gw.Coalescing(gw.SimpleWalk(), [0, 2], 1).concentration([-1, 0, 1])
             array([Fraction(1, 2), Fraction(0, 1), Fraction(3, 4)], dtype=object)
         """
+        from ghostwalk._systems.decay import concentration_curve
+
         points = self._array(x, "x")
         if self._moments is None:
             return shaped(self._survivors.intensity(points.reshape(1, -1)), points.shape)
@@ -193,8 +197,11 @@ class PointProcess(Question):
             >>> gw.Coalescing(gw.SimpleWalk(), [0, 2], 1).mean_count()  # they merge 1 time in 4
             Fraction(7, 4)
         """
+        from ghostwalk._systems.mean_counts import mean_count
+        from ghostwalk._systems.poisson_counts import poisson_means
+
         lo, hi, shape = self._bounded(window, "their count")
-        means = poisson_means if self._survivors.starts.is_poisson else mean_counts.mean_count
+        means = poisson_means if self._survivors.starts.is_poisson else mean_count
         return shaped(means(self._survivors, lo, hi), shape)
 
     @at_each_time
@@ -219,7 +226,10 @@ class PointProcess(Question):
             >>> gw.Web(gw.SimpleWalk(), 1).count_distribution(gw.Window(1, 1))
             {0: Fraction(1, 4), 1: Fraction(3, 4)}
         """
+        from ghostwalk._systems.counting import count_distribution
+        from ghostwalk._systems.poisson_counts import poisson_counts
+
         span, survivors = self._one_span(window, "their count"), self._survivors
         if survivors.starts.is_poisson:
             return poisson_counts(survivors, span)
-        return counting.count_distribution(survivors, span)
+        return count_distribution(survivors, span)
