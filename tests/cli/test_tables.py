@@ -105,6 +105,12 @@ def test_starts_and_rings(run, options, exact):
     assert run(f"concentration --process walk --time 1 {options}").split()[-1] == exact
 
 
+def test_a_density_that_is_a_formula(run):
+    """Only the walkers from 0 and 2 can reach 1, and each does so half the time."""
+    out = run("concentration --process walk --initial-density 1/(2+x^2) --time 1 --points 1 --json")
+    assert column(out) == pytest.approx([1 - (1 - 1 / 4) * (1 - 1 / 12)], rel=1e-10)
+
+
 def test_logarithmic_times():
     assert lists.times("log:1:10", "t") == [1, *map(Fraction, ["1.58", "2.51", "3.98", "6.31"]), 10]
     assert lists.times("log:1:10:11", "t", steps=True) == [1, 2, 3, 4, 5, 6, 8, 10]
@@ -128,6 +134,8 @@ def test_logarithmic_times():
         (f"count {WEB} --time 1 --window :2", "--window is -inf:2"),
         (f"count {WEB} --time 1", "with --region or --ring"),
         (f"count {WEB} --time 1 --initial-density -1", "--initial-density is -1"),
+        (f"count {WEB} --time 1 --initial-density y", "has the name 'y'"),
+        (f"count {WEB} --time 0 --initial-density x --window -2:-1", "--initial-density(-"),
         (f"gaps {WEB} --time 1 --gaps 1,2 --annihilation 1", "--each for a curve, or set --annih"),
         ("count --process ou --starts 0 --time 1 --ring 7", "mean=0)"),
         (f"count {WALK} --time 'ring= a Window'", "'ring= a Window'"),

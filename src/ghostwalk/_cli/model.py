@@ -94,7 +94,9 @@ class Model(Reading):
     def _random_starts(self) -> dict[str, Any]:
         keywords: dict[str, Any] = {}
         if self.initial_density is not None:
-            keywords["initial_density"] = parse_number(self.initial_density, "--initial-density")
+            from ghostwalk._files.functions import parse_function
+
+            keywords["initial_density"] = parse_function(self.initial_density, "--initial-density")
         if self.region is not None:
             keywords["region"] = lists.window(self.region, "--region")
         return keywords
@@ -147,8 +149,9 @@ _SYSTEM = (
     options.text("--ring", "LENGTH", "Live on a ring of this length, in place of the line."),
     options.text(
         "--initial-density",
-        "NUMBER",
-        "A web with random starts: the chance of one at a site, or their rate on a continuum.",
+        "FORMULA",
+        "A web with random starts: the chance of one at a site, or their rate on a continuum. "
+        "A number, or a formula in x like exp(-x^2).",
     ),
     options.text("--region", "LO:HI", "A web with no starts outside this window, like :0."),
 )
