@@ -27,7 +27,10 @@ DEEPEST = 1200
 """A chance under 2^-DEEPEST, far less than any float, is only bounded."""
 
 _PAIRS_AT_ONCE = 1 << 15
-_SLACK = 52
+_PEAK = 12
+"""log2 of a bound on how far a density or a slope exceeds its chance over the width of a piece."""
+
+_SLACK = 48
 """An error this many bits above the depth of a question is too small to be worth more work."""
 
 _ROOM = 10
@@ -149,15 +152,15 @@ class Solution:
         for journeys in self._journeys(starts.keys, ends.keys, pairs, depth):
             guide, chosen, at, bounds, levels = journeys
             far, lengths = bounds <= -depth, FAST.sizes(guide.widths)[at]
-            # A density or a slope is a chance per length, and no piece hides a much narrower peak.
-            scales = [(not tail) * (8 - lengths[1]) + slope * (8 - lengths[0]) for tail in tails]
+            # A density or a slope is a chance per length.
+            scales = [-((not tail) * lengths[1] + slope * lengths[0]) for tail in tails]
             for scale, (_, errors) in zip(scales, found):
-                errors[chosen[far]] = (bounds + scale)[far]
+                errors[chosen[far]] = (bounds + scale + _PEAK)[far]
             steps = np.maximum(np.round((levels - tier.lowest) / tier.stride), 0).astype(np.int64)
             levels = np.minimum(tier.lowest + tier.stride * steps, len(LEVELS) - 1)
             attempt = partial(self._improve, tier, request, journeys, found, scales, _SLACK - depth)
             waiting = np.flatnonzero(~far)
-            if waiting.size and depth < tier.bits + _SLACK + 8:
+            if waiting.size and depth < tier.bits + _SLACK + 12:
                 # Any contour gives small absolute errors, so one may serve all.
                 coarse, poor = attempt(waiting, tier.lowest, 0)
                 waiting = waiting[coarse & (poor | (levels[waiting] > tier.lowest))]
