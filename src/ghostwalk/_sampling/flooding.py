@@ -12,7 +12,6 @@ from contextlib import contextmanager
 import numpy as np
 from numpy.random import Generator
 
-from ghostwalk import _limits
 from ghostwalk._arithmetic.scaled import Floats, Indices
 from ghostwalk._errors import AccuracyError
 from ghostwalk._laws.law import LINE, Law, Span
@@ -67,7 +66,6 @@ def flood_ring(steps: Steps, first: float, last: float, rng: Generator) -> tuple
         level += 1
     holes = length / _HOLES * 0.9 ** np.arange(200)
     safe = steps.stay_apart(level, first + length - holes, holes)
-    _limits.WEB_LENGTH.check(math.inf if safe.all() else 0)
     law, cut = steps.level(level).law, first + length - holes[max(int(safe.argmin()) - 1, 0)]
     blocks = flood_line(steps.motion, law, first, min(last, cut), LINE, rng)
     ends = blocks.ends

@@ -170,7 +170,7 @@ class System(PointProcess):
         """Run the paper's construction once: the loser of each collision walks on as a ghost.
 
         It is exact for discrete-time walks and, event by event, for jump processes. For diffusions
-        it is **approximate**: positions are exact on a grid of `steps` steps (1,000 by default),
+        it is **approximate**: positions are drawn on a grid of `steps` steps (1,000 by default),
         and meetings in between are drawn pair by pair for Brownian bridges. `sample` is exact.
         With several times, it runs to the last.
 
