@@ -2,6 +2,7 @@
 
 import csv
 import io
+import warnings
 from fractions import Fraction
 
 import numpy as np
@@ -32,15 +33,18 @@ def damaged(data, damage):
 
 def sound_observations(path):
     for run in read_observations(path).runs():
-        assert np.isfinite([run.start, run.end]).all()
-        assert (np.diff([run.start, run.end]) >= 0).all()
+        for column in run.start, run.end[~np.isnan(run.end)]:
+            assert np.isfinite(column).all()
+            assert (np.diff(column) >= 0).all()
 
 
 def check(path, readers=(sound_observations, read_rates, read_biases)):
     for read in readers:
         message = ""
         try:
-            read(path)
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", ".*(numbers the rows|another run)")
+                read(path)
         except InputError as error:
             message = str(error)
         assert message.isprintable()

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 
 from ghostwalk._errors import InputError, LimitError
@@ -32,6 +33,11 @@ FORMS = {
     "old Mac": CLEAN.replace("\n", "\r"),
     "headers": CLEAN.replace("run,start,end", ' Run ID , START (µm),"End\n[um]"'),
     "title": 'From start to end, "day 1\n\nby;me\n' + CLEAN,
+    "units in the header": CLEAN.replace("start,end", "start_um,End / µm"),
+    "a row of units": CLEAN.replace("end\n", "end\n,(µm),micron\n"),
+    "the header again": CLEAN.replace("b,", "run,start,end\nb,"),
+    "comments": CLEAN.replace("b,", "# the second day, at last\nb,") + "#exported 3 March\n",
+    "a long note": CLEAN.replace("end", "end,note").replace("2,3", "2,3," + "x" * 200_000),
     "blank rows": CLEAN.replace("\n", "\n\n,,\n  \n"),
     "extra columns": 'end,,run,start,note\n1234.5,,a,-.5,"x,\ny"\n3,,b,2\n.25,7,a,-1,,\n',
     "padding": CLEAN.replace(",", " , "),
@@ -113,12 +119,21 @@ def test_the_rest_of_the_file_settles_the_decimal_mark(saved, text, value):
 
 @pytest.mark.parametrize(
     "cell",
-    ["", " ", "NaN", "n/a", "#DIV/0!", "inf", "1_0", "10²", "1 1/2", "1/0", "(3)", "3-", "1 2",
+    ["-", "?", "#N/A", "#DIV/0!", "inf", "1_0", "10²", "1 1/2", "1/0", "(3)", "3-", "1 2",
      "0x10", "5%", "1e400", "1e-400", "1e999999999", "9007199254740993", "1.5.2"],
 )  # fmt: skip
 def test_a_bad_cell_is_refused_by_its_row(saved, cell):
-    with pytest.raises(InputError, match="row 3: end is"):
+    with pytest.raises(InputError, match="row 3: end is") as caught:
         read_observations(saved(f"start,end\n0,0.5\n1,{cell}\n2,3\n"))
+    assert "delete" not in str(caught.value)
+
+
+@pytest.mark.parametrize("cell", ["", " ", "NaN", "n/a", "NA"])
+def test_only_an_end_may_be_missing(saved, cell):
+    found = read_observations(saved(f"start,end\n0,0.5\n1,{cell}\n2,3\n"))
+    assert np.isnan(found.end).tolist() == [False, True, False]
+    with pytest.raises(InputError, match="row 3: start is"):
+        read_observations(saved(f"start,end\n0,0.5\n{cell},1\n2,3\n"))
 
 
 @pytest.mark.parametrize(
@@ -129,6 +144,11 @@ def test_a_bad_cell_is_refused_by_its_row(saved, cell):
         ("From start to end\nx0,end\n1,2", r"no column 'start'.*'x0'.*--column start=NAME"),
         ("start,Start (px),end\n1,2,3", "several columns that could be start"),
         ("start (mm),end (px)\n1,2", "one unit"),
+        ("start,end\nmm,px\n1,2", "one unit"),
+        ("start,end\n1mm,2mm\n3,4", "row 2: start is '1mm'"),
+        ("start,end\n1,2\nstart,end\n3,4", "row 3 repeats the header"),
+        ("run,start,end\na,1,2\nrun,end,start\nb,4,3", "row 3: start is 'end'"),
+        ("run,start,end\na,1,2\n#N/A,3,4", "row 3: run is the error '#N/A'"),
         ("start,end\n1,5,2,5", "row 2 has 4 cells"),
         ("start,end,\n1,234,5,", "row 2 has 4 cells"),
         ("id start end width\n1 2 3 4\n2 3 4", "row 3 has 3 cells"),
@@ -156,6 +176,19 @@ def test_equal_numbers_spelled_differently_are_merged(saved):
 def test_labels_are_text(saved):
     text = "run,start,end\n1.1,0,0\n1.10,0,0\nCafé,0,0\nCafe\u0301 ,0,0\n"
     assert read_observations(saved(text)).run_labels == ("1.1", "1.10", "Café")
+
+
+@pytest.mark.parametrize("label", ["A", "# a"])
+def test_labels_that_nearly_agree_are_pointed_out(saved, label):
+    with pytest.warns(RuntimeWarning, match=f"row 4: run is '{label}'.*than 'a'"):
+        read_observations(saved(CLEAN.replace("a,-1", f"{label},-1")))
+
+
+def test_ends_on_a_ring_may_pass_zero_once():
+    table = {"start": [0, 1, 2, 3], "end": [9, 1, 1, 9]}
+    assert len(read_observations(table).runs(cyclic=True)) == 1
+    with pytest.raises(InputError, match="rows 1 and 2 cross"):
+        read_observations(table | {"end": [5, 1, 2, 9]}).runs(cyclic=True)
 
 
 def test_columns_can_be_named_or_ignored(saved):
@@ -192,13 +225,21 @@ def test_tables_in_memory(saved):
     frame = pd.read_csv(saved(CLEAN))
     mixed = {"Run": list("aba"), "start": [Fraction(-1, 2), 2, "-1"]}
     mixed["end"] = Decimal("1234.5"), np.int8(3), 0.25
-    for table in frame, frame.convert_dtypes(), frame.astype(str), frame.to_dict("list"), mixed:
+    others = pl.read_csv(saved(CLEAN)), frame.to_records()
+    for table in (
+        *others,
+        frame,
+        frame.convert_dtypes(),
+        frame.astype(str),
+        frame.to_dict("list"),
+        mixed,
+    ):
         assert runs(table) == RUNS
     assert read_observations(frame[::-1]).row.tolist() == [1, 2, 3]
 
 
 @pytest.mark.parametrize(
-    "end",
+    "start",
     [
         [1, None],
         [1.0, True],
@@ -210,9 +251,9 @@ def test_tables_in_memory(saved):
         pd.array([1, None], dtype="Int64"),
     ],
 )
-def test_a_bad_value_in_memory(end):
-    with pytest.raises(InputError, match="row 2: end is"):
-        read_observations({"start": [0, 1], "end": end})
+def test_a_bad_value_in_memory(start):
+    with pytest.raises(InputError, match="row 2: start is"):
+        read_observations({"start": start, "end": [0, 1]})
 
 
 @pytest.mark.parametrize(

@@ -46,3 +46,9 @@ def test_biases(saved):
 def test_refusals_name_the_row(saved, read, text, message):
     with pytest.raises(InputError, match=message):
         read(saved(text))
+
+
+def test_rows_numbered_from_one_are_pointed_out(saved):
+    with pytest.warns(RuntimeWarning, match="'n' numbers the rows 1 to 2.*states 0 to 1"):
+        assert read_rates(saved("birth,death,n\n0.3,0,1\n0,1/3,2\n")) == RATES
+    assert read_rates(saved("n,birth,death,note\n0,0.3,0,x\n1,0,1/3,\n")) == RATES

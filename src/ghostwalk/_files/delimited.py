@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from itertools import accumulate, islice
 from typing import Any
 
@@ -17,8 +17,20 @@ from ghostwalk._files.notation import plain
 _DECLARED = re.compile(r'"?sep=([,;\t|:])', re.IGNORECASE)
 _SEPARATORS = ",;\t|"
 _PIECE = 1 << 20
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's error
 
 
+@contextmanager
+def _long_cells() -> Iterator[None]:
+    """A note may be of any length. The limit belongs to the whole program, so it is put back."""
+    before = csv.field_size_limit(2**31 - 1)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(before)
+
+
+@_long_cells()
 def read_delimited(text: str, name: str, header: Header) -> Columns:
     """The columns that `header` asks for. Rows are numbered as an editor numbers lines."""
     above, separator, titles = _find_header(text, name, header)
@@ -29,7 +41,7 @@ def read_delimited(text: str, name: str, header: Header) -> Columns:
         for batch in _batches(islice(_lines(text), below, None), below, separator, name)
     )
     # Where the comma is the decimal mark, programs separate with something else.
-    return gather(batches, places, name, point=separator in ", ")
+    return gather(batches, titles, places, name, point=separator in ", ")
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -114,16 +126,26 @@ def _refuse_swallowed_rows(record: list[str], separator: str, where: str) -> Non
                 )
 
 
+def _is_comment(record: Sequence[str]) -> bool:
+    """Whether a row begins with `#` and is not data, as a row with the label `#1` is."""
+    if not _COMMENT.match(record[0].strip()):
+        return False
+    numbers = sum(bool(plain(cell, ".") or plain(cell, ",")) for cell in record[1:])
+    return record[0] == "#" or not numbers
+
+
 def _regular(batch: Batch, titles: list[str], separator: str, name: str) -> Batch:
-    """The batch without its blank rows, and with short rows filled out to the header's width."""
+    """The batch without blank rows and comments, and with short rows filled out."""
     row, records = batch
     width = len(titles)
-    if set(map(len, records)) == {width} and all(map(str.strip, map("".join, records))):
+    texts = list(map(str.strip, map("".join, records)))
+    if set(map(len, records)) == {width} and all(texts) and "#" not in "".join(texts):
         return batch
     named = max(place for place, title in enumerate(titles, 1) if title.strip())
     kept_row, kept = [], []
-    for number, record in zip(row, records):
-        if "".join(record).strip() in ("", "```"):  # the fence of a table pasted from Markdown
+    for number, record, text in zip(row, records, texts):
+        # Three backticks are the fence of a table pasted from Markdown.
+        if text in ("", "```") or _is_comment(record):
             continue
         # A separator inside a cell, or a gap between spaces, shifts every later cell.
         if (len(record) > width and "".join(record[named:]).strip()) or (

@@ -7,6 +7,9 @@ ROWS = Limit("rows in a table", 2 * 10**7, "split the table by run")
 WORKBOOK_BYTES = Limit("bytes in an unpacked workbook", 10**9, "save the sheet as CSV")
 INFLATION = Limit("growth of a workbook when it is unpacked", 200, "save the sheet as CSV")
 SHEET_ROWS = Limit("rows in a sheet", 2**20, "save the table as CSV")
+SHEET_CELLS = Limit(
+    "cells in the rectangle round a sheet's data", 5 * 10**7, "save the table alone as CSV"
+)
 
 HEADER_ROWS = 200
 """How far down a file or a sheet the header is looked for."""

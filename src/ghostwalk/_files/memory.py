@@ -1,4 +1,4 @@
-"""Tables already in memory: a dict of columns, or a DataFrame."""
+"""Tables already in memory: a dict of columns, or a DataFrame of any library."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from ghostwalk._errors import InputError, show
 from ghostwalk._files import limits
-from ghostwalk._files.columns import BATCH_ROWS, Block, Columns, pack
+from ghostwalk._files.columns import BATCH_ROWS, Block, Columns, pack, titles_at
 from ghostwalk._files.header import Header
 
 _NAME = "the table"
@@ -15,13 +15,9 @@ _NAME = "the table"
 
 def read_memory(table: Any, header: Header) -> Columns:
     """The columns that `header` asks for. Rows are numbered from 1."""
-    if not callable(getattr(table, "items", None)):
-        raise InputError(
-            f"the data are {show(table)}, which is not a table; "
-            "give a path, a dict of columns or a DataFrame"
-        )
-    items = list(table.items())
-    places = header.locate([title for title, _ in items], _NAME)
+    items = _items(table)
+    titles = [title for title, _ in items]
+    places = header.locate(titles, _NAME)
     columns = {column: _sequence(items[place][1], column) for column, place in places.items()}
     lengths = {column: len(cells) for column, cells in columns.items()}
     count = max(lengths.values())
@@ -35,7 +31,23 @@ def read_memory(table: Any, header: Header) -> Columns:
         column: [_block(cells[at : at + BATCH_ROWS]) for at in range(0, count, BATCH_ROWS)]
         for column, cells in columns.items()
     }
-    return Columns(_NAME, np.arange(1, count + 1, dtype=np.int64), blocks, point=True)
+    rows = np.arange(1, count + 1, dtype=np.int64)
+    return Columns(_NAME, rows, blocks, titles_at(titles, places), point=True)
+
+
+def _items(table: Any) -> list[tuple[Any, Any]]:
+    """Each header with its column: from a dict or pandas, Polars, or an array of records."""
+    if callable(getattr(table, "items", None)):
+        return list(table.items())
+    if hasattr(type(table), "get_columns"):
+        return [(column.name, column) for column in table.get_columns()]
+    if isinstance(table, np.ndarray) and table.dtype.names:
+        return [(name, table[name]) for name in table.dtype.names]
+    lazy = ", after its collect()" if hasattr(type(table), "collect") else ""
+    raise InputError(
+        f"the data are {show(table)}, which is not a table; "
+        f"give a path, a dict of columns or a DataFrame{lazy}"
+    )
 
 
 def _sequence(cells: Any, column: str) -> Any:

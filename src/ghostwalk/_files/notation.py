@@ -82,7 +82,7 @@ class Notation:
             raise doubt
         return cls(".", "the other numbers have a decimal point")
 
-    def fault(self, text: str) -> str:
+    def fault(self, text: str, otherwise: str) -> str:
         """Why `text` is not a number, and the remedy: the end of a message that quotes it."""
         other = _OTHER[self.mark]
         if plain(text, other):
@@ -90,10 +90,7 @@ class Notation:
                 f"which needs a decimal {_MARKS[other]}, but {self.reason}; use one mark "
                 f"throughout, and name it with {option('decimal', other)}"
             )
-        fault = (
-            "which is not a number; write it like 3, -0.25, 1e-3 or 1/3, "
-            "or delete the row if it is not data"
-        )
+        fault = f"which is not a number; write it like 3, -0.25, 1e-3 or 1/3, or {otherwise}"
         if text.translate(_TYPOGRAPHY).isascii():
             return fault
         return f"{fault}; if the text looks garbled, give {option('encoding', 'NAME')}"

@@ -9,8 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ghostwalk._errors import InputError, show
-from ghostwalk._files.header import column_option
+from ghostwalk._files.films import FILM, Film, film_of
+from ghostwalk._files.header import Layout, column_option
 from ghostwalk._files.sources import read_table
+from ghostwalk._files.summaries import check_summaries
+
+_STARTS_AND_ENDS = Layout((("start",), ("end",)), ("run", "time"))
 
 
 class Run(NamedTuple):
@@ -29,11 +33,12 @@ class Observations:
 
     Attributes:
         start: Where it began.
-        end: Where it ended.
+        end: Where it ended, or NaN if it vanished.
         time: How long it moved, or None when the source does not say.
         run: The code of its run, counted from 0 in order of first appearance.
         row: The number that the user sees beside its row.
         run_labels: The label of each code. Without a run column, the one label is empty.
+        titles: The header of each column.
         name: The source, as a message shows it.
     """
 
@@ -43,24 +48,29 @@ class Observations:
     run: NDArray[np.int64]
     row: NDArray[np.int64]
     run_labels: tuple[str, ...]
+    titles: dict[str, str]
     name: str
 
-    def runs(self) -> list[Run]:
+    def runs(self, cyclic: bool = False) -> list[Run]:
         """The runs in the order of their codes, each sorted by start and then by end.
+
+        With `cyclic`, the positions are those of one turn of a ring.
 
         Raises:
             InputError: Two rows of a run disagree on the time, cross, or part after starting
                 together.
         """
         order = self._order
-        left, right = self._neighbours()
+        left, right = self._neighbours(order)
         if self.time is not None:
             self._refuse(
                 left, right, self.time[left] != self.time[right],
                 "have the times {time[0]} and {time[1]}, but a run has one time",
             )  # fmt: skip
+        left, right = self._neighbours(order[~np.isnan(self.end[order])])
+        falls = self.end[left] > self.end[right]
         self._refuse(
-            left, right, self.end[left] > self.end[right],
+            left, right, self._beyond_one_turn(left, right, falls) if cyclic else falls,
             "cross: {start[0]} ends at {end[0]} and {start[1]} at {end[1]}, "
             "but particles that meet merge",
         )  # fmt: skip
@@ -82,9 +92,18 @@ class Observations:
     def _order(self) -> NDArray[np.intp]:
         return np.lexsort((self.end, self.start, self.run))
 
-    def _neighbours(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """The indices of each particle and of the next one in its run."""
-        left, right = self._order[:-1], self._order[1:]
+    def _beyond_one_turn(
+        self, left: NDArray[np.intp], right: NDArray[np.intp], falls: NDArray[np.bool_]
+    ) -> NDArray[np.bool_]:
+        """The falls in runs whose ends, read round the ring, fall more than once."""
+        run = self.run[left]
+        first, last = np.searchsorted(run, run), np.searchsorted(run, run, "right") - 1
+        closing = self.end[right[last]] > self.end[left[first]]
+        return falls & (np.bincount(run, falls)[run] + closing > 1)
+
+    def _neighbours(self, order: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """The indices of each of these particles and of the next one in its run."""
+        left, right = order[:-1], order[1:]
         together = self.run[left] == self.run[right]
         return left[together], right[together]
 
@@ -117,16 +136,18 @@ def read_observations(
     decimal: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
-) -> Observations:
-    """Read a table with the columns `start` and `end`, and optionally `run` and `time`.
+    by_frame: bool = False,
+) -> Observations | Film:
+    """Read a table of starts and ends, or else a film.
 
     Args:
-        source: The path of a CSV, TSV or xlsx file, a dict of columns, or a DataFrame.
-        columns: The user's own header for any of the four columns. None or an empty header
-            ignores an optional column.
+        source: The path of a text file or a workbook, a dict of columns, or a DataFrame.
+        columns: The user's own header for any column. None or an empty header ignores an optional
+            column.
         decimal: The decimal mark, `"."` or `","`, if the numbers do not show it.
         sheet: The name of the sheet, if several hold such a table.
         encoding: The encoding of a text file, if the guess is wrong.
+        by_frame: Whether a film's frame numbers are preferred to its times.
 
     Raises:
         InputError: The source is unreadable or ambiguous, or a cell is empty or not a number.
@@ -138,10 +159,12 @@ def read_observations(
         ([0.0, 2.0], [1.0, 1.5], [2, 1])
     """
     table = read_table(
-        source, ("start", "end"), ("run", "time"),
+        source, [_STARTS_AND_ENDS, FILM],
         columns=columns, decimal=decimal, sheet=sheet, encoding=encoding,
     )  # fmt: skip
-    start, end = table.doubles("start"), table.doubles("end")
+    if "start" not in table:
+        return film_of(table, by_frame)
+    start, end = table.doubles("start"), table.doubles("end", gaps=True)
     time = table.doubles("time", infinite=True) if "time" in table else None
     if time is not None and time.min() < 0:
         index = int((time < 0).argmax())
@@ -149,10 +172,11 @@ def read_observations(
             f"{table.where('time', index)} is {time[index]}, but it must not be negative; "
             "give the time since the start"
         )
-    run, labels = table.labels("run") if "run" in table else (np.zeros_like(table.row), ("",))
-    observations = Observations(start, end, time, run, table.row, labels, table.name)
+    run, labels = table.runs()
+    check_summaries(table, [start, end], run)
+    observations = Observations(start, end, time, run, table.row, labels, table.titles, table.name)
     # Equal positions mean merged particles, so rounding must not make any.
-    left, right = observations._neighbours()
+    left, right = observations._neighbours(observations._order)
     for column, values in ("start", start), ("end", end):
         tied = values[left] == values[right]
         table.refuse_false_ties(column, left[tied], right[tied])

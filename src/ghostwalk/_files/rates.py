@@ -2,12 +2,20 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
+from contextlib import suppress
 
-from ghostwalk._arithmetic.numbers import Real, whole
-from ghostwalk._errors import InputError, show
+import numpy as np
+
+from ghostwalk._arithmetic.numbers import Real, double, whole
+from ghostwalk._errors import InputError, show, warn
+from ghostwalk._files.header import Layout, column_option
 from ghostwalk._files.sources import read_table
+from ghostwalk._files.summaries import check_summaries
 from ghostwalk._files.table import Table
 from ghostwalk._files.text import FilePath
+
+_RATES = Layout((("birth",), ("death",)), ("state",), others=True)
+_BIASES = Layout((("site",), ("right",)), ("time",))
 
 
 def read_rates(
@@ -28,7 +36,7 @@ def read_rates(
             or a state is repeated or left out.
     """
     table = read_table(
-        path, ("birth", "death"), ("state",),
+        path, [_RATES],
         columns=columns, decimal=decimal, sheet=sheet, encoding=encoding,
     )  # fmt: skip
     birth, death = (
@@ -36,6 +44,9 @@ def read_rates(
         for column in ("birth", "death")
     )
     if "state" not in table:
+        rates = [np.array(list(map(double, column))) for column in (birth, death)]
+        check_summaries(table, rates, table.runs()[0])
+        _warn_of_numbering(table)
         return birth, death
     states = _whole_numbers(table, "state", least=0)
     _refuse_repeats(table, states, "state")
@@ -44,7 +55,7 @@ def read_rates(
         if states[index] != expected:
             raise InputError(
                 f"{table.where('state', index)} is {show(states[index])}, but no row has state "
-                f"{expected}; list every state from 0 up"
+                f"{expected}; states are numbered from 0, so list every one from 0 up"
             )
     return [birth[index] for index in order], [death[index] for index in order]
 
@@ -67,7 +78,7 @@ def read_biases(
             a site or a time is not a whole number, or a key is repeated.
     """
     table = read_table(
-        path, ("site", "right"), ("time",),
+        path, [_BIASES],
         columns=columns, decimal=decimal, sheet=sheet, encoding=encoding,
     )  # fmt: skip
     sites = _whole_numbers(table, "site")
@@ -80,6 +91,21 @@ def read_biases(
         keys = [(site, None) for site in sites]
         _refuse_repeats(table, sites, "site")
     return dict(zip(keys, right))
+
+
+def _warn_of_numbering(table: Table) -> None:
+    """A column under any header may number the states, and otherwise than their order does."""
+    count = len(table.row)
+    for column in filter(str.isdigit, table.titles):
+        with suppress(InputError):
+            numbers = table.doubles(column)
+            if np.all(np.diff(np.sort(numbers)) == 1) and np.any(numbers != np.arange(count)):
+                warn(
+                    f"{table.name}: the column {show(table.titles[column])} numbers the rows "
+                    f"{numbers[0]:g} to {numbers[-1]:g}, but they are taken as the states 0 to "
+                    f"{count - 1}; count the starts and ends likewise, or number that column "
+                    f"from 0 and name it with {column_option('state')}"
+                )
 
 
 def _between(table: Table, column: str, most: float, rule: str) -> list[Real]:

@@ -8,7 +8,8 @@ from dataclasses import replace
 from ghostwalk._errors import InputError, show
 from ghostwalk._files.columns import Columns, unpack
 from ghostwalk._files.delimited import read_delimited
-from ghostwalk._files.header import Header
+from ghostwalk._files.header import Header, Layout
+from ghostwalk._files.headings import without_headings
 from ghostwalk._files.memory import read_memory
 from ghostwalk._files.notation import Notation
 from ghostwalk._files.table import Table
@@ -20,18 +21,17 @@ _ANY_MARK = re.compile("[.,．，]")
 
 def read_table(
     source: object,
-    required: Sequence[str],
-    optional: Sequence[str],
+    layouts: Sequence[Layout],
     *,
     columns: Mapping[str, str | None] | None,
     decimal: str | None,
     sheet: str | None,
     encoding: str | None,
 ) -> Table:
-    """The named columns of a file or of a table in memory. All but `run` hold numbers."""
-    header = Header(required, optional, columns)
+    """The columns of a file or of a table in memory, in the first layout that it has."""
+    header = Header(layouts, columns)
     notation = None if decimal is None else Notation.given(decimal)
-    found = _read_columns(source, header, sheet, encoding)
+    found = without_headings(_read_columns(source, header, sheet, encoding))
     if notation is None:
         notation = Notation.detect(_marked_cells(found), found.name, point=found.point)
     return Table(found, notation)
@@ -59,8 +59,8 @@ def _refuse_sheet(sheet: str | None, name: str) -> None:
 
 def _marked_cells(found: Columns) -> Iterator[tuple[int, str]]:
     """The row and text of each number cell that holds a point or a comma."""
-    for column in found.blocks:
-        for first, block in found.indexed_blocks(column) if column != "run" else ():
+    for column in found.numeric:
+        for first, block in found.indexed_blocks(column):
             if isinstance(block, list) or (isinstance(block, str) and _ANY_MARK.search(block)):
                 for index, cell in enumerate(unpack(block), first):
                     if isinstance(cell, str) and _ANY_MARK.search(cell):

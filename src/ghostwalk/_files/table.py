@@ -10,14 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ghostwalk._arithmetic.numbers import Real, double, parse_number, real
-from ghostwalk._errors import InputError, LimitError, show
-from ghostwalk._files.columns import Block, Columns, is_blank, unpack
+from ghostwalk._errors import InputError, LimitError, show, warn
+from ghostwalk._files.columns import Block, Columns, is_blank, is_missing, unpack
 from ghostwalk._files.notation import Notation, plain
 from ghostwalk._files.text import option
 
 _LAST_SAFE_INTEGER = 2**53
 # Made of these alone, whatever `float` accepts is a number of ours, with the same value.
 _CLEAN = {mark: re.compile(rf"[0-9{mark}eE+\- \n]*") for mark in ".,"}
+
+_ERROR = re.compile(r"#N/A|#[A-Z/0]{3,}[!?]")
+# A row with no end or no position is a particle that is gone, and deleting it biases a fit.
+_OTHERWISE = dict.fromkeys(("end", "position", *"xyz"), "leave it empty if the particle is gone")
 
 
 class Table:
@@ -28,6 +32,7 @@ class Table:
         self._notation = notation
         self.name = columns.name
         self.row = columns.row
+        self.titles = columns.titles
 
     def __contains__(self, column: str) -> bool:
         return column in self._columns.blocks
@@ -47,8 +52,10 @@ class Table:
             values.append(known[key])
         return values
 
-    def doubles(self, column: str, *, infinite: bool = False) -> NDArray[np.float64]:
-        """The nearest double to each number in a column."""
+    def doubles(
+        self, column: str, *, infinite: bool = False, gaps: bool = False
+    ) -> NDArray[np.float64]:
+        """The nearest double to each number in a column; with `gaps`, NaN where there is none."""
         values = np.empty(len(self.row))
         for first, block in self._columns.indexed_blocks(column):
             cells = unpack(block)
@@ -60,16 +67,47 @@ class Table:
             known: dict[str, float] = {}
             for at in doubtful.tolist():
                 cell = cells[at]
-                if not isinstance(cell, str):
+                if gaps and is_missing(cell):
+                    self._require_sure_gap(cell, column, first + at)
+                    part[at] = math.nan
+                elif not isinstance(cell, str):
                     part[at] = self._double(cell, column, first + at, infinite)
-                    continue
-                if cell not in known:
-                    known[cell] = self._double(cell, column, first + at, infinite)
-                part[at] = known[cell]
+                else:
+                    if cell not in known:
+                        known[cell] = self._double(cell, column, first + at, infinite)
+                    part[at] = known[cell]
         return values
 
-    def labels(self, column: str) -> tuple[NDArray[np.int64], tuple[str, ...]]:
-        """A code for each cell, in order of first appearance, and the label of each code."""
+    def _require_sure_gap(self, cell: Any, column: str, index: int) -> None:
+        if is_blank(cell) and not self._columns.sure_blanks:
+            raise InputError(
+                f"{self.where(column, index)} is empty or an error, which look alike in this "
+                "workbook; write NA if there is no particle, or save the sheet as xlsx or CSV"
+            )
+
+    def runs(self) -> tuple[NDArray[np.int64], tuple[str, ...]]:
+        """A code for each row's run, in order of first appearance, and the label of each code.
+
+        Without a run column, the one label is empty.
+        """
+        if "run" not in self:
+            return np.zeros_like(self.row), ("",)
+        codes, labels = self._labels("run")
+        spellings: dict[str, str] = {}
+        for code, label in enumerate(labels):
+            if _ERROR.fullmatch(label):
+                where = self.where("run", int(np.argmax(codes == code)))
+                raise InputError(f"{where} is the error {show(label)}; correct the cell")
+            other = spellings.setdefault("".join(label.casefold().lstrip("#").split()), label)
+            if other != label:
+                warn(
+                    f"{self.where('run', int(np.argmax(codes == code)))} is {show(label)}, which "
+                    f"is taken as another run than {show(other)}; spell them alike if they are one"
+                )
+                break
+        return codes, labels
+
+    def _labels(self, column: str) -> tuple[NDArray[np.int64], tuple[str, ...]]:
         codes = np.empty(len(self.row), np.int64)
         labels: dict[str, int] = {}
         for first, block in self._columns.indexed_blocks(column):
@@ -83,7 +121,7 @@ class Table:
                     at = cells.index(cell)
                     raise InputError(
                         f"{self.where(column, first + at)} is empty; give every row its "
-                        f"{column}, unmerging cells if need be, or delete the row if it is not data"
+                        f"{column}, or delete the row if it is not data"
                     )
                 known[cell] = labels.setdefault(label, len(labels))
             codes[first : first + len(cells)] = list(map(known.__getitem__, cells))
@@ -165,8 +203,9 @@ class Table:
 
     def _exact(self, cell: Any, column: str, index: int, *, infinite: bool = False) -> Real:
         where = self.where(column, index)
+        otherwise = _OTHERWISE.get(column, "delete the row if it is not data")
         if is_blank(cell):
-            raise InputError(f"{where} is empty; fill it in, or delete the row if it is not data")
+            raise InputError(f"{where} is empty; fill it in, or {otherwise}")
         if not isinstance(cell, str):
             number = real(cell, where, infinite=infinite)
             if not isinstance(number, float):
@@ -174,7 +213,7 @@ class Table:
             return parse_number(repr(number), where, infinite=infinite)
         text = plain(cell, self._notation.mark)
         if text is None:
-            raise InputError(f"{where} is {show(cell)}, {self._notation.fault(cell)}")
+            raise InputError(f"{where} is {show(cell)}, {self._notation.fault(cell, otherwise)}")
         try:
             return parse_number(text, where, infinite=infinite)
         except LimitError as error:

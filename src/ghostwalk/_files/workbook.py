@@ -1,23 +1,20 @@
-"""Tables in xlsx workbooks."""
+"""Tables in workbooks: xlsx, xls and ods."""
 
 import io
-import re
-import warnings
-import zipfile
 from collections.abc import Iterator
-from contextlib import closing
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 from ghostwalk._errors import InputError, show
 from ghostwalk._files import limits
+from ghostwalk._files.archives import Archive, Faults
 from ghostwalk._files.columns import BATCH_ROWS, Batch, Columns, gather, is_blank
 from ghostwalk._files.header import Header
 from ghostwalk._files.text import option
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
-_FORMULA = re.compile(rb"[<:]f[ >]")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -27,148 +24,84 @@ def is_workbook(data: bytes) -> bool:
 
 def read_workbook(data: bytes, name: str, header: Header, sheet: str | None) -> Columns:
     """The columns that `header` asks for, from `sheet` or from the one sheet that has them."""
-    if data.startswith(_COMPOUND_FILE):
-        raise InputError(
-            f"{name} is an old xls workbook or has a password; save it as plain xlsx or CSV"
-        )
+    from python_calamine import CalamineWorkbook
+
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            # zipfile stops at the declared sizes, so these bound what is unpacked.
-            unpacked = sum(member.file_size for member in archive.infolist())
-            limits.WORKBOOK_BYTES.check(unpacked)
-            limits.INFLATION.check(unpacked // len(data))
-            placeholders = _placeholders(archive)
-        with warnings.catch_warnings():
-            # It warns of styles and extensions that would be lost on saving.
-            warnings.filterwarnings("ignore", module="openpyxl")
-            return _read(data, name, header, sheet, placeholders)
-    except (InputError, MemoryError):
+        archive = Archive(data, name) if data.startswith(_ZIP) else None
+        with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+            return _read(book, archive, name, header, sheet)
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:  # openpyxl has no error of its own for a damaged file
+    except BaseException as error:  # a panic in the library's Rust is not an Exception
         raise InputError(
-            f"{name} is damaged, or is not an xlsx workbook ({show(str(error))}); "
-            "save it again as xlsx or CSV"
+            f"{name} is damaged, has a password, or is not an xlsx, xls or ods workbook "
+            f"({show(str(error))}); save it again as plain xlsx or CSV"
         ) from error
 
 
-def _placeholders(archive: zipfile.ZipFile) -> tuple[int | None, ...]:
-    """The values that a formula which was never calculated may show in this workbook."""
-    sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
-    if not any(_has_formulas(archive, name) for name in sheets):
-        return ()
-    # XlsxWriter stores 0 for every formula, and sets this flag for the spreadsheet to act on.
-    stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
-    return (None, 0) if stale else (None,)
-
-
-def _has_formulas(archive: zipfile.ZipFile, name: str) -> bool:
-    with archive.open(name) as part:
-        piece = b""
-        while more := part.read(1 << 20):
-            piece = piece[-2:] + more
-            if _FORMULA.search(piece):
-                return True
-    return False
-
-
-def _open(data: bytes, *, formulas: bool) -> "closing[Any]":
-    from openpyxl import load_workbook
-
-    book = load_workbook(io.BytesIO(data), read_only=True, data_only=not formulas, keep_links=False)
-    for sheet in book.worksheets:
-        # Some programs declare too small a size, and the rows past it would be lost.
-        sheet.reset_dimensions()
-    return closing(book)
-
-
 def _read(
-    data: bytes, name: str, header: Header, wanted: str | None, placeholders: tuple[int | None, ...]
+    book: Any, archive: Archive | None, name: str, header: Header, wanted: str | None
 ) -> Columns:
-    with _open(data, formulas=False) as book:
-        sheet, header_row, titles = _find_header(_sheets(book, name, wanted), name, header)
-        if len(book.worksheets) > 1:
-            name = f"{name}, sheet {show(sheet.title)}"
-        places = header.locate(titles, name)
-        batches, doubtful = [], set()
-        for numbers, rows in _stored_rows(sheet, header_row, len(titles)):
-            # A formula that gave "" is a blank of another type, and is not in doubt.
-            doubtful |= {
-                (number, place)
-                for number, cells in zip(numbers, rows)
-                for place in places.values()
-                if cells[place].value in placeholders and cells[place].data_type == "n"
-            }
-            batches.append(_values(numbers, rows))
-    if doubtful:
-        _refuse_uncalculated(data, sheet.title, doubtful, name)
-    return gather(batches, places, name, point=False)
+    shown, hidden = _titles(book, name, wanted)
+    found, seen = [], []
+    for title in shown:
+        faults = archive.inspect(title) if archive else None
+        sheet = book.get_sheet_by_name(title)
+        for row, cells in enumerate(sheet.to_python(False, limits.HEADER_ROWS), 1):
+            seen.append([cell for cell in cells if cell != ""])
+            if header.fits(seen[-1]):
+                found.append((sheet, row, cells, faults))
+                break
+    if not found:
+        error = header.absent(seen, name)
+        advice = f"; hidden sheets, here {show(hidden)}, need {option('sheet', 'NAME')}"
+        raise InputError(f"{error}{advice}") if hidden else error
+    if len(found) > 1:
+        raise InputError(
+            f"{name} has such a table on several sheets "
+            f"({', '.join(show(sheet.name) for sheet, *_ in found[:8])}); "
+            f"choose one with {option('sheet', 'NAME')}"
+        )
+    sheet, header_row, titles, faults = found[0]
+    if len(book.sheet_names) > 1:
+        name = f"{name}, sheet {show(sheet.name)}"
+    places = header.locate(titles, name)
+    _refuse_faults(faults or {}, header_row, places, name)
+    columns = gather(_batches(sheet, header_row), titles, places, name, point=False)
+    return replace(columns, sure_blanks=faults is not None)
 
 
-def _sheets(book: Any, name: str, wanted: str | None) -> list[Any]:
+def _titles(book: Any, name: str, wanted: str | None) -> tuple[list[str], list[str]]:
+    """The sheets to look in, and the hidden ones that are passed over."""
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     if wanted is None:
-        return book.worksheets
-    for sheet in book.worksheets:
-        if sheet.title.casefold() == str(wanted).casefold():
-            return [sheet]
+        hidden = [sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible]
+        return [sheet.name for sheet in sheets if sheet.name not in hidden], hidden
+    for sheet in sheets:
+        if sheet.name.casefold() == str(wanted).casefold():
+            return [sheet.name], []
     raise InputError(
-        f"sheet is {show(wanted)}, but the sheets of {name} are {show(book.sheetnames)}; "
+        f"sheet is {show(wanted)}, but the sheets of {name} are {show(book.sheet_names)}; "
         "give one of these names"
     )
 
 
-def _find_header(sheets: list[Any], name: str, header: Header) -> tuple[Any, int, tuple[Any, ...]]:
-    """The sheet with the table, the number of its header row, and that row's cells."""
-    found, seen = [], []
-    for sheet in sheets:
-        for row, cells in enumerate(islice(sheet.values, limits.HEADER_ROWS), 1):
-            seen.append([cell for cell in cells if cell is not None])
-            if header.fits(seen[-1]):
-                found.append((sheet, row, tuple(cells)))
-                break
-    if not found:
-        raise header.absent(seen, name)
-    if len(found) > 1:
-        titles = ", ".join(show(sheet.title) for sheet, _, _ in found[:8])
-        raise InputError(
-            f"{name} has such a table on several sheets ({titles}); "
-            f"choose one with {option('sheet', 'NAME')}"
-        )
-    return found[0]
+def _refuse_faults(faults: Faults, header_row: int, places: dict[str, int], name: str) -> None:
+    columns = {place: column for column, place in places.items() if not column.isdigit()}
+    for (row, place), fault in sorted(faults.items()):
+        if row > header_row and place in columns:
+            raise InputError(f"{name}, row {row}: {fault.replace('{}', columns[place], 1)}")
 
 
-def _stored_rows(sheet: Any, header_row: int, width: int) -> Iterator[tuple[list[int], list[Any]]]:
-    """Batches of the rows below the header that the file stores, with their numbers."""
-    from openpyxl.cell.read_only import EMPTY_CELL
-
-    rows = enumerate(sheet.iter_rows(min_row=header_row + 1, max_col=width), header_row + 1)
-    gap = None
-    while batch := list(islice(rows, BATCH_ROWS)):
-        limits.SHEET_ROWS.check(batch[-1][0])
-        stored = {}
-        for number, cells in batch:
-            # One tuple stands for every row that is left out, so a long gap is passed quickly.
-            if cells is gap or all(cell is EMPTY_CELL for cell in cells):
-                gap = cells
-            else:
-                stored[number] = cells
-        yield list(stored), list(stored.values())
-
-
-def _values(numbers: list[int], rows: list[Any]) -> Batch:
-    records = ([cell.value for cell in cells] for cells in rows)
-    filled = {n: record for n, record in zip(numbers, records) if not all(map(is_blank, record))}
-    return list(filled), list(filled.values())
-
-
-def _refuse_uncalculated(data: bytes, title: str, cells: set[tuple[int, int]], name: str) -> None:
-    """A formula that no spreadsheet has run reads as 0 or as blank, and a row could vanish."""
-    rows, places = zip(*cells)
-    with _open(data, formulas=True) as book:
-        records = book[title].iter_rows(max_row=max(rows), max_col=max(places) + 1)
-        for row, record in enumerate(records, 1):
-            for place, cell in enumerate(record):
-                if cell.data_type == "f" and (row, place) in cells:
-                    raise InputError(
-                        f"{name}, row {row}: the formula {show(cell.value)} has not been "
-                        "calculated; open the workbook in a spreadsheet and save it again"
-                    )
+def _batches(sheet: Any, header_row: int) -> Iterator[Batch]:
+    """The rows below the header that are not blank. A merged cell holds for all its rows."""
+    rows = sheet.to_python(False)
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1] if top >= header_row and left < len(rows[0]) else ():
+            row[left] = rows[top][left]
+    below = enumerate(islice(rows, header_row, None), header_row + 1)
+    filled = ((number, row) for number, row in below if not all(map(is_blank, row)))
+    while batch := dict(islice(filled, BATCH_ROWS)):
+        yield list(batch), list(batch.values())
