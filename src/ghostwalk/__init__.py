@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from ghostwalk._arithmetic.matrix import Matrix
     from ghostwalk._errors import AccuracyError, InputError, LimitError
     from ghostwalk._graphs.spacetime import Spacetime
-    from ghostwalk._inference.fitting import Fit, fit
+    from ghostwalk._inference.fitting import fit
+    from ghostwalk._inference.result import Fit
     from ghostwalk._processes.chains.birth_death import BirthDeath
     from ghostwalk._processes.diffusions.gaussian import (
         Brownian,
@@ -61,7 +62,7 @@ _HOMES = {
     "Brownian": "_processes.diffusions.gaussian",
     "Coalescing": "_systems.coalescing",
     "Diffusion": "_processes.general.diffusion",
-    "Fit": "_inference.fitting",
+    "Fit": "_inference.result",
     "GeometricBrownian": "_processes.diffusions.gaussian",
     "History": "_sampling.history",
     "InputError": "_errors",

@@ -1,8 +1,8 @@
 """`ghostwalk fit`."""
 
 import math
-from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -10,7 +10,7 @@ import ghostwalk
 from ghostwalk._arithmetic.numbers import double, parse_number
 from ghostwalk._cli import options
 from ghostwalk._cli.model import Reading, picture, with_reading
-from ghostwalk._cli.output import print_json, print_table
+from ghostwalk._cli.output import print_json
 from ghostwalk._cli.processes import describe, numeric_parameters
 from ghostwalk._errors import InputError
 
@@ -23,50 +23,73 @@ from ghostwalk._errors import InputError
     "The family. Parameters given here are fixed; the others are fitted.",
     required=True,
 )
-@options.text("--time", "NUMBER", "The time, if the file has none.")
+@options.text("--time", "NUMBER", "The time between frames, or from starts to ends.")
+@options.text(
+    "--annihilation", "NUMBER|fit", "The probability that a collision removes both. Default: 0."
+)
+@options.text("--ring", "LENGTH", "The particles live on a ring of this length.")
+@options.text("--noise", "NUMBER|fit", "The standard deviation of a measured position.")
+@click.option("--stride", type=int, default=1, metavar="K", help="Use only every Kth frame.")
 @with_reading
 @options.plot
 @options.as_json
 def fit(
-    reading: Reading, file: Path, process: str, time: str | None, plot: Path | None, as_json: bool
+    reading: Reading,
+    file: Path,
+    process: str,
+    stride: int,
+    plot: Path | None,
+    as_json: bool,
+    **numbers: str | None,
 ) -> None:
-    """Fit a process by maximum likelihood to where particles began and ended.
+    """Fit a process by maximum likelihood to a film, or to where particles began and ended.
 
-    FILE is CSV, TSV or xlsx, with the columns start and end, and perhaps run and time.
+    FILE is a text table or a workbook. A film has the columns position, and time or frame. A table
+    of particles has start and end, and perhaps time. Either may have run. --plot draws a film with
+    its counts, or a table's first profile likelihood.
 
     \b
     Example:
-    ghostwalk fit sectors.csv --process brownian:drift=0 --time 1
+    ghostwalk fit spots.csv --process brownian:drift=0 --noise fit
     """
+    from ghostwalk._inference.families import FAMILIES
+
     draw, (family, given) = picture(plot), describe(process)
-    fixed = {} if family.__name__ in ("LatticeWalk", "BirthDeath") else numeric_parameters(given)
-    if plot and len(fixed) == len(fields(family)):
+    fixed = numeric_parameters(given) if family in FAMILIES else {}
+    keywords = {name: _number(name, text) for name, text in numbers.items() if text is not None}
+    result = ghostwalk.fit(
+        family, file, fixed=fixed, stride=stride, **keywords, **reading.keywords()
+    )
+    is_film = "frames" in result.read
+    if plot and not is_film and not result.standard_errors:
         raise InputError("--plot draws a fitted parameter, but --process fixes them all; free one")
-    when = None if time is None else parse_number(time, "--time", infinite=True)
-    result = ghostwalk.fit(family, file, time=when, fixed=fixed, **reading.keywords())
-    values = {k: v if k == "balls" else double(v) for k, v in result.parameters.items()}
-    errors = result.standard_errors
     if as_json:
-        print_json(
-            {
-                "parameters": values,
-                "standard_errors": {k: e if math.isfinite(e) else None for k, e in errors.items()},
-                "log_likelihood": result.log_likelihood,
-                "notes": result.notes,
-            }
-        )
+        print_json(_record(result))
     else:
-        header = ["parameter", "estimate", "standard error", "± 1.96 errors (95%)"]
-        print_table(header, (_row(name, value, errors.get(name)) for name, value in values.items()))
-        print(f"log-likelihood: {result.log_likelihood:.10g}")
-        for note in result.notes:
-            print(f"note: {note}")
-    draw("profile", result)
+        print(result)
+    draw("film" if is_film else "profile", result)
 
 
-def _row(name: str, value: float, error: float | None) -> list[str]:
-    if error is None or not math.isfinite(error):
-        return [name, f"{value:.6g}", "fixed" if error is None else "none", ""]
-    digits = max(4, 2 + math.ceil(math.log10(max(abs(value) / error, 1))))
-    lo, hi = (f"{value + side * 1.959964 * error:.{digits}g}" for side in (-1, 1))
-    return [name, f"{value:.{max(digits, 6)}g}", f"{error:.3g}", f"{lo} to {hi}"]
+def _number(name: str, text: str) -> Any:
+    if name in ("annihilation", "noise") and text.strip().lower() == "fit":
+        return "fit"
+    return parse_number(text, f"--{name}", infinite=name == "time")
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def _record(result: "ghostwalk.Fit") -> dict[str, Any]:
+    return {
+        "parameters": {
+            k: v if isinstance(v, int) else double(v) for k, v in result.parameters.items()
+        },
+        "standard_errors": {k: _finite(error) for k, error in result.standard_errors.items()},
+        "intervals": {k: list(map(_finite, ends)) for k, ends in result.intervals.items()},
+        "derived": {k: _finite(value) for k, value in result.derived.items()},
+        "log_likelihood": _finite(result.log_likelihood),
+        "read": result.read,
+        "lag_check": result.lag_check,
+        "notes": result.notes,
+    }

@@ -1,1 +1,1 @@
-"""Maximum likelihood, with the coalescence determinant as the likelihood."""
+"""Maximum likelihood, with the exact laws as the likelihood."""

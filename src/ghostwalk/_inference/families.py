@@ -1,4 +1,4 @@
-"""For each process that can be fitted: where to start, and coordinates with no constraints.
+"""The built-in families: where the search starts, and what a fit reports beside the parameters.
 
 Each particle alone has the law of a free one, so moments over all particles are good first guesses.
 """
@@ -10,34 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ghostwalk._arithmetic.scaled import Floats
+from ghostwalk._inference.coordinates import Coordinate, Values, linear, positive, whole_from
 from ghostwalk._processes.diffusions.gaussian import Brownian, GeometricBrownian, OrnsteinUhlenbeck
 from ghostwalk._processes.diffusions.half_line import AbsorbedBrownian, ReflectedBrownian
 from ghostwalk._processes.walks.jump_walk import JumpWalk
+from ghostwalk._processes.walks.polya import PolyaWalk
 from ghostwalk._processes.walks.simple_walk import SimpleWalk
-
-Values = Mapping[str, Any]
-
-
-class Coordinate(NamedTuple):
-    """One parameter as a function of a free coordinate that is 0 at the first guess.
-
-    A change of 1 is about what a single particle could tell.
-    """
-
-    value: Callable[[float, Values], float]
-    """Given the parameters that come before it."""
-    edges: tuple[float, ...] = ()
-    """Ends of its range that are valid values."""
-    endless: bool = False
-    """Whether a large coordinate is still an ordinary value, rather than near an end."""
-
-
-def _positive(guess: float, *edges: float) -> Coordinate:
-    return Coordinate(lambda c, _: guess * math.exp(c), edges)
-
-
-def _real(guess: float, unit: float) -> Coordinate:
-    return Coordinate(lambda c, _: guess + unit * c, endless=True)
 
 
 def _root_mean_square(values: Floats) -> float:
@@ -59,7 +37,7 @@ def _spread(residuals: Floats, variances: Floats, fixed: Values) -> float:
 def _brownian(x: Floats, y: Floats, t: Floats, fixed: Values) -> dict[str, Coordinate]:
     drift = float(fixed.get("drift", np.sum(y - x) / np.sum(t)))
     sigma = _spread(y - x - drift * t, t, fixed)
-    return {"sigma": _positive(sigma), "drift": _real(drift, sigma / math.sqrt(t.mean()))}
+    return {"sigma": positive(sigma), "drift": linear(drift, sigma / math.sqrt(t.mean()))}
 
 
 def _geometric(x: Floats, y: Floats, t: Floats, fixed: Values) -> dict[str, Coordinate]:
@@ -72,7 +50,7 @@ def _geometric(x: Floats, y: Floats, t: Floats, fixed: Values) -> dict[str, Coor
 
 
 def _half_line(x: Floats, y: Floats, t: Floats, fixed: Values) -> dict[str, Coordinate]:
-    return {"sigma": _positive(_spread(y - x, t, fixed))}
+    return {"sigma": positive(_spread(y - x, t, fixed))}
 
 
 def _ornstein_uhlenbeck(x: Floats, y: Floats, t: Floats, fixed: Values) -> dict[str, Coordinate]:
@@ -91,10 +69,10 @@ def _ornstein_uhlenbeck(x: Floats, y: Floats, t: Floats, fixed: Values) -> dict[
     sigma = _spread(residuals - pull * lag(theta), lag(2 * theta), fixed)
     width = sigma * math.sqrt(lag(2 * theta).mean())
     lever = math.hypot(width, spread * math.exp(-theta * time))
-    pulls = _real(pull, width / lag(theta).mean()).value
+    pulls = linear(pull, width / lag(theta).mean()).value
     return {
-        "theta": _real(theta, width / (lever * lag(theta).mean())),
-        "sigma": _positive(sigma),
+        "theta": linear(theta, width / (lever * lag(theta).mean())),
+        "sigma": positive(sigma),
         "mean": Coordinate(
             lambda c, v: centre + (pulls(c, v) / v["theta"] if v["theta"] else 0), endless=True
         ),
@@ -114,17 +92,45 @@ def _jump_walk(x: Floats, y: Floats, t: Floats, fixed: Values) -> dict[str, Coor
     )
     left = float(fixed.get("left", max(float(fixed.get("right", (total + drift) / 2)) - drift, 0)))
     return {
-        "left": _positive(max(left, total / 20), 0),
-        "right": _positive(max(left + drift, total / 20), 0),
+        "left": positive(max(left, total / 20), 0),
+        "right": positive(max(left + drift, total / 20), 0),
     }
 
 
-FAMILIES: dict[type, Callable[[Floats, Floats, Floats, Values], dict[str, Coordinate]]] = {
-    AbsorbedBrownian: _half_line,
-    Brownian: _brownian,
-    GeometricBrownian: _geometric,
-    JumpWalk: _jump_walk,
-    OrnsteinUhlenbeck: _ornstein_uhlenbeck,
-    ReflectedBrownian: _half_line,
-    SimpleWalk: _simple_walk,
+def _urn(x: Floats, y: Floats, t: Floats, fixed: Values) -> dict[str, Coordinate]:
+    return {"balls": whole_from(_fewest_balls(x)["balls"])}
+
+
+def _fewest_balls(starts: Floats) -> dict[str, int]:
+    return {"balls": max(int(starts.max()) + 1, 2)}
+
+
+def _diffusion_constant(sigma: float) -> float:
+    return sigma * sigma / 2
+
+
+class Entry(NamedTuple):
+    """What a fit needs to know about a family."""
+
+    coordinates: Callable[[Floats, Floats, Floats, Values], dict[str, Coordinate]]
+    """From the start, end and time of each move, and the fixed values."""
+    widest: Callable[[Floats], Values] = lambda starts: {}
+    """Where the defaults will not do: values that allow whatever any values allow."""
+    derived: Mapping[str, tuple[str, Callable[[float], float]]] = {}
+    """Quantities to report, each an increasing function of one parameter."""
+    ages: bool = False
+    """Whether the rules change with time, so that a later frame is no fresh start."""
+
+
+_WITH_D = {"D": ("sigma", _diffusion_constant)}
+
+FAMILIES: dict[Any, Entry] = {
+    AbsorbedBrownian: Entry(_half_line, derived=_WITH_D),
+    Brownian: Entry(_brownian, derived=_WITH_D),
+    GeometricBrownian: Entry(_geometric),
+    JumpWalk: Entry(_jump_walk),
+    OrnsteinUhlenbeck: Entry(_ornstein_uhlenbeck, derived=_WITH_D),
+    PolyaWalk: Entry(_urn, widest=_fewest_balls, ages=True),
+    ReflectedBrownian: Entry(_half_line, derived=_WITH_D),
+    SimpleWalk: Entry(_simple_walk),
 }

@@ -31,6 +31,52 @@ class Peak(NamedTuple):
     """Whether the search stopped before it ran out of rounds."""
 
 
+def _derivatives(cost: Callable[..., float], place: Floats) -> tuple[Floats, Floats]:
+    """The gradient and the Hessian from one stencil; zeros where it leaves the function's range."""
+    size = len(place)
+    steps, middle = _STEP * np.eye(size), cost(*place)
+    ahead, behind = (np.array([cost(*(place + side * step)) for step in steps]) for side in (1, -1))
+    bends = ahead + behind - 2 * middle
+    hessian = np.diag(bends)
+    for i, j in combinations(range(size), 2):
+        both = sum(cost(*(place + side * (steps[i] + steps[j]))) for side in (1, -1))
+        hessian[i, j] = hessian[j, i] = (both - 2 * middle - bends[i] - bends[j]) / 2
+    if not np.isfinite(hessian).all():
+        return np.zeros(size), np.zeros((size, size))
+    return (ahead - behind) / (2 * _STEP), hessian / _STEP**2
+
+
+def summit(
+    function: Callable[[Floats], float], place: Floats, last_gain: float
+) -> tuple[Floats, float] | None:
+    """The place and height of a maximum near `place`, in coordinates of standard errors.
+
+    Newton's method stops when its next step would gain under `last_gain`, and counts that gain in.
+    It gives None where the function is too far from a parabola.
+    """
+    cost = cache(lambda *at: -function(np.array(at)))
+    for _ in range(_ROUNDS // 2):
+        with np.errstate(all="ignore"):
+            gradient, hessian = _derivatives(cost, place)
+        if np.linalg.eigvalsh(hessian).min() < 0.1:
+            break
+        step = np.linalg.solve(hessian, gradient)
+        if (gain := float(step @ gradient) / 2) < last_gain:
+            return place - step, gain - cost(*place)
+        place = place - step
+    return None
+
+
+def first_failure(holds: Callable[[int], bool], most: int) -> int:
+    """The least count from 0 for which a condition that fails ever after fails; or `most`."""
+    lo, hi = -1, 0
+    while hi < most and holds(hi):
+        lo, hi = hi, min(2 * hi + 1, most)
+    while hi - lo > 1:
+        lo, hi = (middle, hi) if holds(middle := (lo + hi) // 2) else (lo, middle)
+    return hi
+
+
 def _climb(function: Callable[[Floats], float], origin: Floats, axes: Floats) -> Peak:
     """Newton's method in a trust region, with derivatives from one stencil for each iterate."""
     from scipy.optimize import minimize
@@ -44,18 +90,7 @@ def _climb(function: Callable[[Floats], float], origin: Floats, axes: Floats) ->
 
     @cache
     def derivatives(*place: float) -> tuple[Floats, Floats]:
-        steps, middle = _STEP * np.eye(size), cost(*place)
-        ahead, behind = (
-            np.array([cost(*(place + side * step)) for step in steps]) for side in (1, -1)
-        )
-        bends = ahead + behind - 2 * middle
-        hessian = np.diag(bends)
-        for i, j in combinations(range(size), 2):
-            both = sum(cost(*(place + side * (steps[i] + steps[j]))) for side in (1, -1))
-            hessian[i, j] = hessian[j, i] = (both - 2 * middle - bends[i] - bends[j]) / 2
-        if not np.isfinite(hessian).all():
-            return np.zeros(size), np.zeros((size, size))
-        return (ahead - behind) / (2 * _STEP), hessian / _STEP**2
+        return _derivatives(cost, np.array(place))
 
     with np.errstate(all="ignore"):
         found = minimize(

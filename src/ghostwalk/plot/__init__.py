@@ -7,6 +7,7 @@ dashes, markers or lightness carry the same meaning in grey. `tikz` writes diagr
 
 from ghostwalk.plot._castings import casting
 from ghostwalk.plot._curves import gaps, intensity
+from ghostwalk.plot._films import film
 from ghostwalk.plot._graphs import graph, performance
 from ghostwalk.plot._histories import spacetime
 from ghostwalk.plot._laws import law
@@ -18,6 +19,6 @@ from ghostwalk.plot._times import curve
 from ghostwalk.plot._webs import web
 
 __all__ = [
-    "casting", "curve", "gaps", "graph", "intensity", "law", "matrix", "merge_time", "performance",
-    "profile", "spacetime", "tikz", "web",
+    "casting", "curve", "film", "gaps", "graph", "intensity", "law", "matrix", "merge_time",
+    "performance", "profile", "spacetime", "tikz", "web",
 ]  # fmt: skip

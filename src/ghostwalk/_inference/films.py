@@ -1,0 +1,153 @@
+"""From a film to its likelihood: the frames that are used, their ties, and their counts."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from ghostwalk._arithmetic.numbers import Real, double
+from ghostwalk._arithmetic.scaled import Floats
+from ghostwalk._errors import InputError, show
+from ghostwalk._files.films import Film, Frame
+from ghostwalk._files.header import column_option
+from ghostwalk._files.text import option
+from ghostwalk._inference.likelihood import Likelihood
+from ghostwalk._inference.steps import Reel
+
+Runs = dict[str, list[Frame]]
+
+_TOO_MANY_TIES = 1e-4
+"""Rounding makes ties that are taken for merged particles at most this often."""
+
+
+def on_ring(positions: Floats, ring: Real) -> Floats:
+    """Positions in [0, L). One that is a rounding error below 0 becomes 0."""
+    reduced = positions % double(ring)
+    return np.where(reduced == double(ring), 0.0, reduced)
+
+
+def film_likelihood(
+    film: Film,
+    time: Real | None,
+    annihilation: Real | None,
+    ring: Real | None,
+    spacing: int,
+    stride: int,
+) -> Likelihood:
+    """`annihilation` is None if it is to be fitted."""
+    unit = _unit(film, time)
+    runs = {
+        label: [_in_order(frame, ring) for frame in frames[::stride]]
+        for label, frames in film.runs.items()
+    }
+    runs, ties = _without_ties(runs, spacing, ring)
+    _check_counts(film, runs, annihilation)
+    named = {label: [(f, film.where(label, f)) for f in frames] for label, frames in runs.items()}
+    reel = Reel(named, unit, ring, spacing)
+    if not reel.steps(1):
+        remedy = "use a smaller stride" if stride > 1 else "give each run at least two"
+        raise InputError(f"{film.name} has no two frames of one run to compare; {remedy}")
+    read = {"source": film.name, "rows": len(film.row), "runs": len(runs)}
+    read |= {"frames": sum(map(len, film.runs.values())), "columns": film.titles}
+    return Likelihood(film.name, reel.steps(1), read | {"stride": stride} | ties, ring, reel)
+
+
+def _unit(film: Film, time: Real | None) -> Real:
+    """The time for which 1 in the film's clock stands."""
+    if film.clock == "time" and time is not None:
+        raise InputError(
+            f"time is {show(time)}, but {film.name} has the column {show(film.titles['time'])}; "
+            "give the time in one place only, or if that column numbers the frames, say so with "
+            f"{column_option('frame')}"
+        )
+    if film.clock == "frame" and (time is None or not 0 < time < math.inf):
+        raise InputError(
+            f"{film.name} numbers its frames, so it needs the positive time between them; give "
+            f"{option('time', 'INTERVAL')}, or 1 to measure time in frames"
+        )
+    return 1 if time is None else time
+
+
+def _in_order(frame: Frame, ring: Real | None, positions: Floats | None = None) -> Frame:
+    positions = frame.positions if positions is None else positions
+    if ring is not None:
+        positions = on_ring(positions, ring)
+    order = np.argsort(positions, kind="stable")
+    return Frame(frame.moment, positions[order], frame.rows[order])
+
+
+def _without_ties(runs: Runs, spacing: int, ring: Real | None) -> tuple[Runs, dict[str, int]]:
+    """Equal positions in a frame are one particle listed twice, or two that rounding has joined.
+
+    Two are set apart within their pixel. How far hardly matters: the density is in proportion to
+    so small a gap, and such a factor does not depend on the parameters.
+    """
+    frames = [frame for run in runs.values() for frame in run]
+    gaps = np.concatenate([np.diff(frame.positions) for frame in frames])
+    if not (ties := int(np.sum(gaps == 0))):
+        return runs, {}
+    values = np.unique(np.concatenate([frame.positions for frame in frames]))
+    steps = np.diff(values)
+    pixel = steps[steps > 1e-12 * np.abs(values).max()].min(initial=math.inf)
+    merged = {label: list(map(_distinct, run)) for label, run in runs.items()}
+    falling = all(np.all(np.diff([len(f.rows) for f in run]) <= 0) for run in merged.values())
+    if spacing or pixel == math.inf or (falling and _are_too_many(ties, gaps[gaps > 0], pixel)):
+        return merged, {"repeats": ties}
+
+    def apart(frame: Frame) -> Frame:
+        x = frame.positions
+        first, stop = np.searchsorted(x, x), np.searchsorted(x, x, "right")
+        shares = (np.arange(len(x)) - first + 0.5) / (stop - first) - 0.5
+        # No position moves below the least that was seen, where there may be a wall.
+        shares += (x == values[0]) * (stop - first > 1) / 2
+        return _in_order(frame, ring, x + shares * pixel)
+
+    return {label: list(map(apart, run)) for label, run in runs.items()}, {"ties": ties}
+
+
+def _distinct(frame: Frame) -> Frame:
+    positions, firsts = np.unique(frame.positions, return_index=True)
+    return Frame(frame.moment, positions, frame.rows[firsts])
+
+
+def _are_too_many(ties: int, gaps: Floats, pixel: float) -> bool:
+    """Whether rounding would hardly make so many, even if the least gaps were the commonest."""
+    from scipy.special import pdtrc
+
+    short = max(np.quantile(gaps, 0.25) if len(gaps) else 0, 2.5 * pixel)
+    expected = (np.sum(gaps <= short) + 1) * pixel / (2 * short)
+    return pdtrc(ties - 1, expected) < _TOO_MANY_TIES
+
+
+def _check_counts(film: Film, runs: Runs, annihilation: Real | None) -> None:
+    """Refuse changes in the number of particles that collisions cannot make."""
+    changes = [
+        (film.where(label, after), len(before.rows), len(after.rows))
+        for label, frames in runs.items()
+        for before, after in pairwise(frames)
+    ]
+    vanishing = f"give {option('annihilation', 'fit')}"
+    for is_wrong, rule in (
+        (
+            lambda before, after: after > before,
+            "particles are never born. The likely causes: a particle missed in the frame before, "
+            "or two close ones seen there as one; a spot that is no particle; one that came into "
+            f"view; or several runs with no run column ({column_option('run')}). Correct those "
+            f"frames, or pass over them with {option('stride', 'K')}",
+        ),
+        (
+            lambda before, after: annihilation == 0 and before > after == 0,
+            f"merging always leaves one; if particles vanish when they meet, {vanishing}",
+        ),
+        (
+            lambda before, after: annihilation == 1 and (before - after) % 2,
+            "with annihilation 1 they vanish in pairs; look for a particle that was missed or "
+            f"left the view, or if some merge, {vanishing}",
+        ),
+    ):
+        wrong = [f"{where} has {b} after {a}" for where, a, b in changes if is_wrong(a, b)]
+        if wrong:
+            more = f", and so on in {len(wrong) - 5} more frames" if len(wrong) > 5 else ""
+            raise InputError(
+                f"{film.name}, in the number of particles: {', '.join(wrong[:5])}{more}; but {rule}"
+            )
