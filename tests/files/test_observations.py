@@ -35,6 +35,7 @@ FORMS = {
     "title": 'From start to end, "day 1\n\nby;me\n' + CLEAN,
     "units in the header": CLEAN.replace("start,end", "start_um,End / µm"),
     "a row of units": CLEAN.replace("end\n", "end\n,(µm),micron\n"),
+    "no units": CLEAN.replace("end\n", "end\n-,-,[-]\n"),
     "the header again": CLEAN.replace("b,", "run,start,end\nb,"),
     "comments": CLEAN.replace("b,", "# the second day, at last\nb,") + "#exported 3 March\n",
     "a long note": CLEAN.replace("end", "end,note").replace("2,3", "2,3," + "x" * 200_000),

@@ -242,3 +242,10 @@ def test_the_picture_of_a_film():
     assert fitted.get_xdata() == pytest.approx(2 - 1.5 * met)
     with pytest.raises(gw.InputError, match="the runs are"):
         gw.plot.film(result, "other")
+
+
+def test_a_diffusion_gives_the_fit_of_the_process_that_it_rewrites():
+    seen = table([[-2, 0.5, 3], [-1, 1.5], [-0.75, 0.5]])
+    built_in = gw.fit(gw.OrnsteinUhlenbeck, seen, fixed={"sigma": 1, "mean": 0})
+    result = gw.fit(lambda pull: gw.Diffusion(lambda x: -pull * x), seen, guess={"pull": 0.6})
+    assert result.parameters["pull"] == pytest.approx(built_in.parameters["theta"], rel=1e-3)
