@@ -34,6 +34,9 @@ _MOST_FADING = 64
 _ENOUGH = 36
 """The bits of the last rows' Pfaffian in double-doubles that spare it the balls."""
 
+_MORE = 12
+"""For each limb, the bits by which a block grows from one try to the next."""
+
 _FAINT = -480
 """log2 of the size at which the block is held. Its square is within the charge for underflow."""
 
@@ -121,9 +124,9 @@ def _twisted(run: Elimination, block: Mask, power: int, parity: int) -> tuple[Nu
     return part, np.stack([total.real, total.imag][: own.planes], axis=1).ravel()
 
 
-def _odd(run: Elimination, block: Mask, raised: int) -> tuple[Number, Floats]:
+def _odd(run: Elimination, block: Mask, raised: int, more: int = 0) -> tuple[Number, Floats]:
     """The odd part in a block that is 2^raised times too large, and its slopes over its size."""
-    power = max(-raised, (-3 if run.plan.limbs == 1 else -20) - _size(run.front, block))
+    power = max(-raised, more + (-3 if run.plan.limbs == 1 else -20) - _size(run.front, block))
     value, slopes = _twisted(run, block, power, 1)
     # What is not linear in the block shows when it is doubled.
     doubled = _twisted(run, block, power + 1, 1)[0] if power > -raised else None
@@ -131,6 +134,21 @@ def _odd(run: Elimination, block: Mask, raised: int) -> tuple[Number, Floats]:
         if doubled is not None:
             value = _blurred(value, doubled / 2 - value)
         return value * power_of_two(-raised - power), slopes
+
+
+def _odd_by_scaling(
+    run: Elimination, block: Mask, raised: int, best: tuple[Number, Floats]
+) -> tuple[Number, Floats]:
+    """The same with a larger block, while that helps, for last rows in which it fades further."""
+    step = _MORE * run.plan.limbs
+    for more in (step, 2 * step, 3 * step):
+        if best[0].rel_accuracy_bits() >= 2 * step:
+            break
+        other = _odd(run, block, raised, more)
+        if not other[0].real.rad() < best[0].real.rad():
+            break
+        best = other
+    return best
 
 
 def _odd_in_balls(run: Elimination, sides: Mask, raised: int) -> tuple[Number, Floats]:
@@ -196,6 +214,8 @@ def part(
         value, flat = _odd(run, block, raised)
         if run.plan.limbs > slopes.planes and value.rel_accuracy_bits() < _ENOUGH:
             value, flat = _odd_in_balls(run, sides, raised)
+        elif slopes.planes > 1:
+            value, flat = _odd_by_scaling(run, block, raised, (value, flat))
 
     slopes.flat[:] = flat
     for tape, holders, power in reversed(history):
