@@ -113,3 +113,27 @@ def test_a_carried_band_matches_the_exact_series(compiled, theta, gaps):
     )
     window = gw.Window(9, 110)
     assert_close(compiled(rounded, window), exact.count_distribution(window))
+
+
+@pytest.mark.parametrize("window", [(3, 20), (3, 59)])
+def test_a_drift_of_many_turns_only_moves_the_window(compiled, window):
+    starts, laws = [0, 0.5, 3, 11, 12, 30, 31.25, 50, 59], []
+    for drift in (0, 1207):
+        system = gw.Annihilating(gw.Brownian(drift=drift), starts, 1, annihilation=0.5, ring=60)
+        laws.append(compiled(system, gw.Window(*(end + drift for end in window))))
+    assert_close(*laws)
+
+
+def test_a_periodic_density_on_a_ring_has_the_mean_of_its_concentration(compiled):
+    start = {"annihilation": 0.5, "initial_density": lambda x: (1 + x % 3) / 4, "ring": 90}
+    web = gw.Web(gw.JumpWalk(), 0.25, **start)
+    mean = web.concentration(np.arange(90)).sum()
+    assert moments(compiled(web))[0] == pytest.approx(mean, rel=1e-10)
+
+
+@pytest.mark.parametrize("count", [1, 2, 5])
+def test_a_few_starts_on_a_ring_need_no_compiling(compiled, count):
+    starts = np.arange(count) ** 1.25
+    system = gw.Annihilating(gw.Brownian(), starts, 1, annihilation=0.25, ring=7.5)
+    assert counting._is_small(system._survivors, system._contract([]), None, starts, True)
+    assert_close(system.count_distribution(), compiled(system))

@@ -9,7 +9,7 @@ On a long ring the band is that of one turn of the line, with links that run on 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from enum import IntEnum
 from functools import partial
 from typing import Any, NamedTuple, TypeVar, cast
@@ -19,7 +19,7 @@ import numpy as np
 from ghostwalk import _limits
 from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._arithmetic.positions import added, exactly
+from ghostwalk._arithmetic.positions import added, exactly, positions
 from ghostwalk._arithmetic.positions import joined as joined_positions
 from ghostwalk._arithmetic.scaled import Indices, Positions
 from ghostwalk._arithmetic.skew import Sparse, joined
@@ -30,7 +30,9 @@ from ghostwalk._questions.blocks import Block, across, covariances, probes, with
 T = TypeVar("T")
 
 _ROWS_AT_ONCE = 128
-_ROWS_IN_A_GROUP = 40
+_ROWS_IN_A_GROUP, _ROWS_IN_A_SHARED_GROUP = 40, 16
+"""Small groups make a narrow band, but each has a fixed cost unless it shares its entries."""
+
 _GROUPS_IN_A_TURN = 40
 """On a ring, at least so many groups keep the links that cross the seam apart from the others."""
 
@@ -72,6 +74,8 @@ class Origins(NamedTuple):
     """Bounds on the starts that matter to increasing points."""
     between: Callable[[Any, Any], Kernel]
     """K for just the starts above one bound and up to another."""
+    tight: bool = False
+    """Whether the bounds are best left as they are, which narrows the band."""
 
 
 class Layout(NamedTuple):
@@ -79,25 +83,26 @@ class Layout(NamedTuple):
 
     turn: Real = 0
     """On a ring, the distance after which the blocks come again."""
-    even: bool = False
-    """Whether K is the same for blocks that have all been moved by one distance."""
+    starts: Callable[[Real, Real], Hashable] | None = None
+    """If K moves with the starts: those that matter between two positions, seen from the first."""
 
 
 _PLAIN = Layout()
 
 
 class _Shared:
-    """Results for groups of blocks, which under even starts serve all groups of the same form."""
+    """Results for groups of blocks. One serves all that have the same form and starts."""
 
     def __init__(self, layout: Layout) -> None:
-        self._known: dict[Any, Any] | None = {} if layout.even else None
+        self._starts = layout.starts
+        self._known: dict[Hashable, Any] = {}
 
     def __call__(self, compute: Callable[[], T], blocks: Sequence[Block], *bounds: Real) -> T:
-        if self._known is None:
+        if self._starts is None:
             return compute()
-        points = joined_positions([block.points for block in blocks])
-        origin = exactly(points[:1])[0]
-        key = (*added(points, -origin).tolist(), None, *(bound - origin for bound in bounds))
+        points = joined_positions([*(block.points for block in blocks), positions(bounds)])
+        lo, hi = exactly(points[[points.argmin(), points.argmax()]])
+        key = tuple(added(points, -lo).tolist()), self._starts(lo, hi)
         if key not in self._known:
             self._known[key] = compute()
         return cast("T", self._known[key])
@@ -209,6 +214,8 @@ def _reordered(matrix: Sparse, place: Indices) -> Sparse:
 def _bounds(members: Sequence[Sequence[Block]], origins: Origins) -> tuple[Positions, Positions]:
     """The starts that matter to each group. Round bounds let the groups share their work."""
     lo, hi = np.array([origins.near(probes(group)[0]) for group in members]).T
+    if origins.tight:
+        return lo, hi
     unit = 2.0 ** np.floor(np.log2(np.nan_to_num(np.min(hi - lo), posinf=1) / 8 + 2.0**-1000))
     return np.floor(lo / unit) * unit, np.ceil(hi / unit) * unit
 
@@ -222,7 +229,7 @@ def carried_band(
     layout: Layout = _PLAIN,
 ) -> Band:
     """For any K on the line."""
-    height = _height(blocks, _ROWS_IN_A_GROUP, layout)
+    height = _height(blocks, _ROWS_IN_A_SHARED_GROUP if layout.starts else _ROWS_IN_A_GROUP, layout)
     members = [blocks[group.start : group.stop] for group in _groups(blocks, height)[1]]
     kinds = [kind for group in members for kind in (*_kinds(group), Kind.CARRIER)]
     (lo, hi), own = _bounds(members, origins), range(len(members))

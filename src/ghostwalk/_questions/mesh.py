@@ -71,10 +71,10 @@ def mesh(
         return verdicts.tolist()
 
     first = [panel for span in spans for panel in _first_panels(law, span)]
-    return _in_runs(refined(first, accepts), 2 * count)
+    return in_runs(refined(first, accepts), 2 * count)
 
 
-def _in_runs(panels: Sequence[Panel], short: int) -> list[Panel]:
+def in_runs(panels: Sequence[Panel], short: int, run: int = _RUN) -> list[Panel]:
     """The panels, with each of under `short` sites cut into odd runs of sites."""
     found = []
     for panel in panels:
@@ -83,7 +83,7 @@ def _in_runs(panels: Sequence[Panel], short: int) -> list[Panel]:
             found.append(panel)
             continue
         while lo < hi:
-            sites = (min(int((hi - lo) // step), _RUN) - 1) | 1
+            sites = (min(int((hi - lo) // step), run) - 1) | 1
             found.append(Panel(lo, lo + sites * step, step))
             lo += sites * step
     return found

@@ -15,18 +15,38 @@ from ghostwalk._arithmetic.precision import Contract
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._laws.kernel import Kernel, Table, bits_of
 from ghostwalk._laws.law import Law, Span
+from ghostwalk._starts.listed import ListedStarts
 from ghostwalk._starts.starts import Starts
+
+_TURNS = range(-4, 7)
+"""A window lies in turns 0 and 1. Its links and their starts run on by a few turns at most."""
+
+
+def _sources(law: Law, bits: int) -> tuple[float, float]:
+    lo, hi = law.sources(np.zeros(1), np.zeros(1), bits, -math.inf, math.inf)
+    return lo.item(), hi.item()
 
 
 def reach(law: Law, bits: int) -> float:
     """The length of the starts that get to one point, but with probability 2^-bits."""
-    lo, hi = law.sources(np.zeros(1), np.zeros(1), bits, -math.inf, math.inf)
-    return float(hi[0] - lo[0])
+    lo, hi = _sources(law, bits)
+    return hi - lo
 
 
 def unrolled(starts: Starts, length: Real) -> Starts:
-    """The starts on the line that stand for those on a ring. K has only absolute accuracy."""
-    return starts if starts.even else _Repeated(starts.one_turn(length), length)
+    """The starts on the line that stand for those on a ring, which is longer than their `reach`.
+
+    K has only absolute accuracy.
+    """
+    if starts.even:
+        return starts
+    turn = starts.one_turn(length)
+    if turn.listed is None:
+        return _Repeated(turn, length)
+    # Under a drift the starts that matter lie many turns back.
+    middle = round(sum(_sources(starts.law, 52)) / 2 / length)
+    listed = joined([added(turn.listed, (middle + m) * length) for m in _TURNS])
+    return ListedStarts(starts.law, starts.theta, listed)
 
 
 class _Repeated(Starts):

@@ -16,6 +16,8 @@ from ghostwalk._questions.means import meeting_band
 from ghostwalk._spaces.unrolled import reach
 from ghostwalk._spaces.wrapped import Wrapped
 
+_FIRST_WIDTH, _RUN = 64, 64
+
 
 def whole_count(
     length: Real, law: Law, starts: Positions, theta: Real, arithmetic: Any
@@ -30,10 +32,24 @@ def whole_count(
         most = int(np.max(np.searchsorted(rough, rough[:count] + far, "right") - np.arange(count)))
 
     def meetings(i: Indices, j: Indices) -> Array:
-        return law.meetings(arithmetic, starts[i], starts[j])
+        if law.shifts or law.spacing:
+            return law.meetings(arithmetic, starts[i], starts[j])
+        # An integral over the ends costs as much as the starts are spread, so take them in runs.
+        (lower, upper), runs = (starts[k.ravel()] for k in (i, j)), i.ravel() // _RUN
+        order = np.argsort(runs, kind="stable")
+        parts = np.split(order, np.flatnonzero(np.diff(runs[order])) + 1)
+        found = np.concatenate([law.meetings(arithmetic, lower[k], upper[k]) for k in parts])
+        return found[np.argsort(order)].reshape(i.shape)
 
-    band = meeting_band(arithmetic, meetings, count + closed * most, most, bits)[:count]
-    width = np.flatnonzero(~(arithmetic.magnitudes(band) < -bits).all(0)).max(initial=0) + 1
+    # Distant pairs can cost far more than near ones, so they are asked for only if they matter.
+    limit = _FIRST_WIDTH
+    while True:
+        width = min(limit, most)
+        band = meeting_band(arithmetic, meetings, count + closed * width, width, bits)[:count]
+        width = np.flatnonzero(~(arithmetic.magnitudes(band) < -bits).all(0)).max(initial=0) + 1
+        if width < limit or limit >= most:
+            break
+        limit *= 4
     return [listed_counts.pencil(arithmetic, band[:, :width], theta, closed)]
 
 

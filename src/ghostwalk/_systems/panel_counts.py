@@ -1,15 +1,15 @@
 """Count laws in compiled floats, from K on panels over the window."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ghostwalk._arithmetic.numbers import Real
+from ghostwalk._arithmetic.numbers import Real, exact
 from ghostwalk._arithmetic.panels import order_for
-from ghostwalk._arithmetic.positions import nearest_doubles
+from ghostwalk._arithmetic.positions import added, nearest_doubles, positions
 from ghostwalk._arithmetic.precision import Contract
 from ghostwalk._arithmetic.scaled import Floats, Positions
 from ghostwalk._arithmetic.skew import Pencil
@@ -19,7 +19,10 @@ from ghostwalk._questions import bands, mesh, panel_links
 from ghostwalk._questions.blocks import Block
 from ghostwalk._spaces.line import THE_LINE
 from ghostwalk._spaces.unrolled import reach, unrolled
+from ghostwalk._starts.starts import Starts
 from ghostwalk._systems.survivors import Survivors
+
+_FEW_PANELS = 32
 
 _BITS = 64
 """Starts that get to a window with probability under 2^-this are no part of its problem."""
@@ -37,6 +40,39 @@ def _on_the_line(survivors: Survivors, span: Span) -> tuple[Survivors, Real]:
     return line, length if span.hi - span.lo + far >= length else 0
 
 
+class _Neighbours:
+    """The starts that matter to some points, to absolute accuracy."""
+
+    def __init__(self, starts: Starts, bits: int) -> None:
+        self._starts, self._bits = starts, bits
+        self._listed = None if starts.listed is None else nearest_doubles(starts.listed)
+
+    def _sources(self, points: Positions) -> tuple[float, float]:
+        starts, ends = self._starts, nearest_doubles(points[[0, -1]])
+        lo, hi = starts.law.sources(ends[:1], ends[1:], self._bits, starts.first, starts.last)
+        return lo.item() - starts.law.spacing, hi.item()
+
+    def near(self, points: Positions) -> tuple[float, float]:
+        """Bounds on them, drawn in as far as the starts allow."""
+        (lo, hi), listed = self._sources(points), self._listed
+        if listed is None:
+            return lo, hi
+        first, stop = np.searchsorted(listed, lo), np.searchsorted(listed, hi, "right")
+        below = math.nextafter(listed[first], -math.inf) if first < len(listed) else lo
+        return below, listed[stop - 1] if stop else hi
+
+    def form(self, lo: Real, hi: Real) -> Hashable:
+        """All that sets them apart from those of other points, where the law `shifts`."""
+        starts, (below, above) = self._starts, self._sources(positions([lo, hi]))
+        if starts.listed is None or self._listed is None:
+            return tuple(
+                math.inf if x > above else -math.inf if x < below else exact(x) - lo
+                for x in (starts.first, starts.last)
+            )
+        first, stop = np.searchsorted(self._listed, [below, above], "right")
+        return tuple(added(starts.listed[first:stop], -lo).tolist())
+
+
 def _band(
     survivors: Survivors,
     turn: Real,
@@ -46,19 +82,15 @@ def _band(
     bits: int,
 ) -> bands.Band:
     """K between the blocks, to absolute accuracy."""
-    starts = survivors.starts
-    layout = bands.Layout(turn, starts.even)
+    starts, neighbours = survivors.starts, _Neighbours(survivors.starts, bits)
     if survivors.space.length < math.inf or (len(blocks) <= 3 and not turn):
         return survivors.band(arithmetic, kernel, blocks)
+    listed = starts.listed is not None
+    repeats = starts.law.shifts and (listed or starts.is_dense_far_out)
+    layout = bands.Layout(turn, neighbours.form if repeats else None)
     if starts.is_memoryless:
         return bands.fading_band(arithmetic, kernel, blocks, bits, False, layout)
-
-    def near(points: Positions) -> tuple[float, float]:
-        ends = nearest_doubles(points[[0, -1]])
-        lo, hi = survivors.law.sources(ends[:1], ends[1:], bits, starts.first, starts.last)
-        return lo.item() - survivors.law.spacing, hi.item()
-
-    origins = bands.Origins(near, starts.between)
+    origins = bands.Origins(neighbours.near, starts.between, listed or starts.law.spacing > 0)
     return bands.carried_band(arithmetic, kernel, blocks, bits, origins, layout)
 
 
@@ -77,6 +109,9 @@ def count_law(
     panels, count = survivors.panels(DOUBLES, spans, bits), order_for(bits)
     if not panels:
         return np.ones(1)
+    if turn and len(panels) < _FEW_PANELS and not survivors.starts.is_memoryless:
+        # Links between single sites are the shortest, and so the likeliest to clear the seam.
+        panels = mesh.in_runs(panels, count, 1)
 
     def pencils_with(count: int, arithmetic: Any) -> list[Pencil]:
         blocks, found = [Block.of(arithmetic, panel, count) for panel in panels], []
@@ -84,7 +119,7 @@ def count_law(
         kept = bits + 8 if arithmetic is DOUBLES else bits_of(arithmetic)
         for kernel, weight in survivors.sectors:
             matrix = _band(survivors, turn, arithmetic, kernel, blocks, kept)
-            if contract.refinable and not exact:
+            if contract.refinable and not whole:
                 matrix = matrix.without_roundings(arithmetic)
             pencil = panel_links.pencil(arithmetic, matrix, survivors.theta)
             share = None if weight is None else weight(arithmetic).reshape(1)
@@ -92,12 +127,12 @@ def count_law(
         return found
 
     most = int(min(most, sum(panel.shape(count).count - 1 for panel in panels)))
-    exact = all(panel.shape(count).is_whole for panel in panels)
+    whole = all(panel.shape(count).is_whole for panel in panels)
     evaluators = fourier.evaluators(partial(pencils_with, count))
     for _ in range(4):
         law = fourier.count_law(evaluators, most, tolerance / 2)
         count = mesh.finer(count)
         evaluators = fourier.evaluators(partial(pencils_with, count))
-        if law is None or exact or fourier.agrees(law, evaluators, tolerance / 8):
+        if law is None or whole or fourier.agrees(law, evaluators, tolerance / 8):
             return law
     return None
