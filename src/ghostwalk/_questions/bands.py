@@ -174,7 +174,8 @@ def fading_band(
 
     The K of a ring's sector is `closed`: it is large again between the first blocks and the last.
     """
-    groups = _groups(blocks, _height(blocks, _ROWS_AT_ONCE, layout))[1]
+    height = _height(blocks, _ROWS_AT_ONCE, layout) if layout.starts else _ROWS_AT_ONCE
+    groups = _groups(blocks, height)[1]
     kinds, shared = np.array(_kinds(blocks)), _Shared(layout)
     if layout.turn:
         blocks = _turns(blocks, layout.turn, range(3))

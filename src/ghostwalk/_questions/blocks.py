@@ -1,6 +1,7 @@
 """Rows of a long Pfaffian, block by block: K in the coordinates of panels and of survivors."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,12 +45,22 @@ def probes(blocks: Sequence[Block]) -> tuple[Positions, Mask]:
     return tidied(joined([block.points for block in blocks])), np.concatenate(slopes)
 
 
+def _change_key(block: Block) -> int:
+    """Equal for blocks that have the same change, as all panels of two nodes do."""
+    return 2 if block.change is not None and len(block.points) == 2 else id(block.change)
+
+
 def _changed(arithmetic: Any, blocks: Sequence[Block], values: Array) -> Array:
     """Axis 0 of an array, taken from the blocks' points to their rows."""
     parts, start = [], 0
-    for points, change in blocks:
-        part, start = values[start : start + len(points)], start + len(points)
-        parts.append(part if change is None else applied(arithmetic, change, part))
+    for _, alike in groupby(blocks, _change_key):
+        (points, change), *others = alike
+        stop = start + len(points) * (1 + len(others))
+        part, start = values[start:stop], stop
+        if change is not None:
+            stacked = part.reshape(1 + len(others), len(points), *values.shape[1:]).swapaxes(0, 1)
+            part = applied(arithmetic, change, stacked).swapaxes(0, 1).reshape(part.shape)
+        parts.append(part)
     return np.concatenate(parts)
 
 

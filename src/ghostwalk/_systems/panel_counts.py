@@ -22,7 +22,8 @@ from ghostwalk._spaces.unrolled import reach, unrolled
 from ghostwalk._starts.starts import Starts
 from ghostwalk._systems.survivors import Survivors
 
-_FEW_PANELS = 32
+_FEW_PANELS, _FEW_SITES = 32, 40
+"""A lattice ring of so few panels, with a reach of so few sites, may be crowded but short."""
 
 _BITS = 64
 """Starts that get to a window with probability under 2^-this are no part of its problem."""
@@ -109,7 +110,8 @@ def count_law(
     panels, count = survivors.panels(DOUBLES, spans, bits), order_for(bits)
     if not panels:
         return np.ones(1)
-    if turn and len(panels) < _FEW_PANELS and not survivors.starts.is_memoryless:
+    slow = turn and reach(survivors.law, 52) < _FEW_SITES * survivors.law.spacing
+    if slow and len(panels) < _FEW_PANELS and not survivors.starts.is_memoryless:
         # Links between single sites are the shortest, and so the likeliest to clear the seam.
         panels = mesh.in_runs(panels, count, 1)
 
