@@ -25,7 +25,7 @@ from ghostwalk._arithmetic.threads import cores, share
 _THRESHOLD = 2.0**-6
 """Leading minors of a generating function are seldom small, so partners are seldom exchanged."""
 
-_PACE = 128, 256
+_PACE = 192, 256
 """Across a ring, one part of a generating function gains on the other by about a bit a step."""
 
 _MEMORY = 1 << 30

@@ -78,7 +78,7 @@ def wide_power(exponent: float) -> Array:
 def _entries(front: Any) -> Floats:
     """A view of a front, indexed by plane, chunk, row and lane."""
     slots = len(front.holders)
-    return np.moveaxis(front.flat.reshape(-1, slots + 3, front.planes, LANES)[:, :slots], 2, 0)
+    return front.flat.reshape(-1, slots + 3, front.planes, LANES)[:, :slots].transpose(2, 0, 1, 3)
 
 
 def _block(front: Any, sides: Mask) -> Mask:
@@ -94,25 +94,27 @@ def _lower(block: Mask) -> Mask:
 
 def _size(front: Any, block: Mask) -> int:
     """About log2 of the largest entry of the block."""
-    return math.frexp(np.abs(_entries(front)[:-1]).max(initial=0.0, where=_lower(block)))[1]
+    return math.frexp((np.abs(_entries(front)[:-1]) * _lower(block)).max())[1]
 
 
 def _scale(front: Any, block: Mask, power: int, sign: int = 1) -> None:
     entries = _entries(front)
-    np.ldexp(entries, power, out=entries, where=block)
+    if power:
+        np.ldexp(entries, power, out=entries, where=block)
     if sign < 0:
-        np.negative(entries[:-1], out=entries[:-1], where=block)
+        entries[:-1] *= 1.0 - 2.0 * block
 
 
 def _twisted(run: Elimination, block: Mask, power: int, parity: int) -> tuple[Number, Floats]:
     """The even or odd part in the block, once scaled by 2^power; and its slopes over its size."""
-    found, slopes = [], []
+    found, slopes, lower = [], [], _lower(block)
     for sign in (1, -1):
         branch, own = run.branch(), run.new_slopes()
-        _scale(branch.front, _lower(block), power, sign)
+        _scale(branch.front, lower, power, sign)
         found.append(branch.finish(own))
         _scale(own, block, power)
-        np.multiply(_entries(own), sign, out=_entries(own), where=block)
+        if sign < 0:
+            _entries(own)[...] *= 1.0 - 2.0 * block
         planes = own.flat.reshape(-1, own.planes, LANES)
         slopes.append(planes[:, 0] + 1j * planes[:, 1] if own.planes > 1 else planes[:, 0])
     with working_at(BITS):
