@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 
 import ghostwalk as gw
-from ghostwalk._arithmetic.display import Probabilities, history_html
+from ghostwalk._arithmetic.display import Probabilities
 
 
 def cells(html):
@@ -41,6 +41,14 @@ def test_a_long_law_at_many_times_says_what_it_leaves_out():
 
 
 def test_a_history():
-    html = history_html(gw.Coalescing(gw.SimpleWalk(1), [0, 0, 2], 3).simulate())
+    html = gw.Coalescing(gw.SimpleWalk(1), [0, 0, 2], 3).simulate()._repr_html_()
     assert "Survivors at time 3: 3, 5." in html
     assert cells(html)[1:] == [["0", "0", "0 and 1", "merge"]]
+
+
+def test_the_laws_that_systems_return_are_tables():
+    system = gw.Coalescing(gw.SimpleWalk(), [0, 2], 1)
+    assert cells(system.patterns()._repr_html_())[1] == ["1+1", "3/4 ≈ 0.75"]
+    assert cells(system.count_distribution()._repr_html_())[0] == ["survivors", "probability"]
+    curve = gw.Coalescing(gw.SimpleWalk(), [0, 2], [0, 1]).patterns()
+    assert cells(curve._repr_html_())[2] == ["2", "0", "1/4 ≈ 0.25"]

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from ghostwalk._arithmetic.display import history_html
 from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._arithmetic.scaled import Floats, Indices, Positions
 from ghostwalk._laws.motion import Trajectories
@@ -71,6 +72,9 @@ class History:
     ghost_pairs: tuple[tuple[float, float], ...]
     jumps: bool
     ring: Real | None = None
+
+    def _repr_html_(self) -> str:
+        return history_html(self)
 
     def __repr__(self) -> str:
         return f"History(pattern={self.pattern}, survivors={self.survivors}, ghosts={self.ghosts})"

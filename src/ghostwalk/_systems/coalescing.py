@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ghostwalk import _limits
+from ghostwalk._arithmetic.display import Probabilities
 from ghostwalk._arithmetic.matrix import Matrix
 from ghostwalk._arithmetic.numbers import Real, whole
 from ghostwalk._arithmetic.precision import Answer
@@ -207,7 +208,7 @@ class Coalescing(Labelled):
             {(1, 1): Fraction(3, 4), (2,): Fraction(1, 4)}
         """
         _limits.PATTERNS.check(len(self._starts))
-        return self._routes.patterns()
+        return Probabilities(self._routes.patterns())
 
     @at_each_time
     def merge_probability(self, pairs: Sequence[tuple[int, int]]) -> Answer:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ghostwalk._arithmetic.base import objects
 from ghostwalk._arithmetic.containers import array_of
+from ghostwalk._arithmetic.display import Probabilities
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, show
 from ghostwalk._progress import track
@@ -32,10 +33,12 @@ def stacked(answers: Sequence[Any]) -> Any:
     """The answers as one array. Laws become one law of arrays, with 0 where a key is missing."""
     if isinstance(answers[0], dict):
         zeros = [0 * next(iter(law.values())) for law in answers]
-        return {
-            key: stacked([law.get(key, zero) for law, zero in zip(answers, zeros)])
-            for key in sorted({key for law in answers for key in law})
-        }
+        return Probabilities(
+            {
+                key: stacked([law.get(key, zero) for law, zero in zip(answers, zeros)])
+                for key in sorted({key for law in answers for key in law})
+            }
+        )
     array = np.stack(answers) if isinstance(answers[0], np.ndarray) else objects(answers)
     # A walk may be exact at first and meet a float later; its curve is then floats throughout.
     has_floats = array.dtype == object and any(isinstance(x, float) for x in array.flat)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ghostwalk._arithmetic.containers import array_of, require_finite, unordered
+from ghostwalk._arithmetic.display import Probabilities
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.positions import exactly, joined
 from ghostwalk._arithmetic.precision import Answer
@@ -231,5 +232,5 @@ class PointProcess(Question):
 
         span, survivors = self._one_span(window, "their count"), self._survivors
         if survivors.starts.is_poisson:
-            return poisson_counts(survivors, span)
-        return count_distribution(survivors, span)
+            return Probabilities(poisson_counts(survivors, span))
+        return Probabilities(count_distribution(survivors, span))
