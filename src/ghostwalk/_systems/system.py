@@ -1,7 +1,7 @@
 """What coalescing and annihilating systems share: finitely many starts, a process and a time."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from functools import cached_property
 from typing import Any
@@ -10,9 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ghostwalk import _limits
-from ghostwalk._arithmetic.base import Number
 from ghostwalk._arithmetic.numbers import Real, double, exact, whole
-from ghostwalk._arithmetic.precision import Answer
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, show
 from ghostwalk._laws.law import Law
@@ -66,33 +64,6 @@ class System(PointProcess):
         sites = self._starts.astype(np.int64)
         sites.flags.writeable = False
         return sites
-
-    def _value(
-        self,
-        starts: Sequence[Real],
-        possible: Callable[[], bool],
-        formula: Callable[[Law], Number],
-        *,
-        log: bool = False,
-        density: bool = False,
-    ) -> Answer:
-        """A formula in the law of these starts, under the contract; or 0 if it is not possible."""
-        self._require_line("this is known only on the line", "leave ring out")
-        contract = self._contract(starts or exactly(self._starts[:1]))
-        if log or density:
-            contract = contract.in_floats()
-        if not possible():
-            return contract.constant(0, log=log)
-        return contract.value(
-            lambda arithmetic: formula(self._law.over(arithmetic, starts)),
-            log=log,
-            density=density and not self._law.spacing,
-        )
-
-    @cached_property
-    def _acting_starts(self) -> list[Real]:
-        """The starts after the collisions at time 0, where their outcome is certain."""
-        return exactly(ListedStarts(self._law, self._theta, self._starts).listed)
 
     @cached_property
     def _model(self) -> Model:
