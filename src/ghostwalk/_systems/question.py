@@ -57,7 +57,8 @@ def law_in(space: Space, process: Process, starts: Positions, time: Real) -> Law
     if not moving.repeat(length):
         raise InputError(
             f"{show(process)} does not repeat along the line, so it cannot live on a ring; use "
-            "SimpleWalk, LatticeWalk, JumpWalk or Brownian, or leave ring out"
+            "SimpleWalk, LatticeWalk, JumpWalk, Brownian or a periodic Diffusion, "
+            "or leave ring out"
         )
     return law
 
