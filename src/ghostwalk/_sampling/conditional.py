@@ -205,6 +205,8 @@ def invert(
         edges.append(edge)
     lo, hi = edges
     if not law.spacing:
+        # An atom at the top is a jump, which the solver would bisect; the loop below finds it.
+        hi = np.minimum(hi, double(law.less_than(law.range(exact(x.max())).hi)))
         roots = _roots(lambda v, k: above(v, runs[k]) - levels[k], lo, hi)
         ends = np.maximum(roots, np.nextafter(floors, np.inf))
         for atom in law.atoms:
