@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import typing
 from pathlib import Path
 
 import ghostwalk as gw
@@ -44,3 +45,26 @@ def interface():
 def test_the_interface_is_the_pinned_one():
     pinned = Path(__file__).with_name("interface.txt").read_text("utf-8").splitlines()
     assert list(interface()) == pinned
+
+
+def public_functions(thing):
+    if inspect.ismodule(thing):
+        for name in thing.__all__:
+            yield from public_functions(getattr(thing, name))
+    elif inspect.isclass(thing):
+        for name, member in inspect.getmembers(thing):
+            function = member.fget if isinstance(member, property) else member
+            if not name.startswith("_") and inspect.isfunction(function):
+                yield function
+    elif inspect.isfunction(thing):
+        yield thing
+
+
+def test_answers_have_types():
+    untyped = {
+        function.__qualname__
+        for function in public_functions(gw)
+        if function.__annotations__.get("return", typing.Any) is typing.Any
+        and not typing.get_overloads(function)
+    }
+    assert untyped == set()

@@ -23,6 +23,7 @@ from ghostwalk._errors import AccuracyError, LimitError, warn
 from ghostwalk._progress import track
 
 Answer: TypeAlias = rounding.Answer
+Value: TypeAlias = rounding.Value
 SMALLEST, TOLERANCE = rounding.SMALLEST, rounding.TOLERANCE
 
 Compute: TypeAlias = Callable[[Any, Indices], Array]
@@ -78,13 +79,13 @@ class Contract:
         """Whether the answers are SymPy expressions."""
         return isinstance(self.exact, Polynomials)
 
-    def constant(self, value: int, *, log: bool = False) -> Answer:
+    def constant(self, value: int, *, log: bool = False) -> Value:
         """The answer for an event that is impossible (0) or certain (1)."""
         return self.value(lambda arithmetic: arithmetic.number(value), log=log)
 
     def value(
         self, compute: Callable[[Objects], Number], *, log: bool = False, density: bool = False
-    ) -> Answer:
+    ) -> Value:
         """A probability, or with `density` any value that is not negative; or its logarithm."""
         return self.values(lambda arithmetic: [compute(arithmetic)], log=log, density=density)[0]
 
@@ -96,13 +97,13 @@ class Contract:
         density: bool = False,
         absolute: float = 0.0,
         signed: bool = False,
-    ) -> list[Answer]:
+    ) -> list[Value]:
         """Several values of one computation. Floats need be right only to `absolute`, if set."""
         if self.exact is not None:
             return self._exactly(compute, log)
-        answers: list[Answer] = []
+        answers: list[Value] = []
 
-        def keep(found: list[Answer]) -> Sequence[int]:
+        def keep(found: list[Value]) -> Sequence[int]:
             answers[:] = found
             return range(len(found)) if any(answer is None for answer in found) else ()
 
@@ -131,7 +132,7 @@ class Contract:
         else:
             answers, lost = np.empty(count, float if self.floats else object), False
             left = np.arange(count)
-        found: list[Answer] = []
+        found: list[Value] = []
         step = max(int(WORTH_COMPILING / max(cost, 1)), 1)
         for start in track(range(0, len(left), step), "values at high precision"):
             found += self._in_objects(compute, left[start : start + step], goal)
@@ -179,14 +180,14 @@ class Contract:
             left = left[np.isnan(answers[left])]
         return answers, any(losses)
 
-    def _in_objects(self, compute: Compute, chosen: Indices, goal: Goal) -> list[Answer]:
+    def _in_objects(self, compute: Compute, chosen: Indices, goal: Goal) -> list[Value]:
         """The answers at a few points. Each precision gets only those that are still open."""
         if self.exact is not None:
             return self._exactly(lambda exact: compute(exact, chosen), goal.log)
-        answers: list[Answer] = [None] * len(chosen)
+        answers: list[Value] = [None] * len(chosen)
         places: Sequence[int] = range(len(chosen))
 
-        def keep(found: list[Answer]) -> Sequence[int]:
+        def keep(found: list[Value]) -> Sequence[int]:
             nonlocal chosen, places
             for place, answer in zip(places, found, strict=True):
                 answers[place] = answer
@@ -197,7 +198,7 @@ class Contract:
         self._in_balls(lambda arithmetic: compute(arithmetic, chosen), keep, goal)
         return answers
 
-    def _exactly(self, compute: Callable[[Objects], Sequence[Number]], log: bool) -> list[Answer]:
+    def _exactly(self, compute: Callable[[Objects], Sequence[Number]], log: bool) -> list[Value]:
         assert self.exact is not None
         results = [self.exact.result(number) for number in compute(self.exact)]
         return [_symbolic_log(result) for result in results] if log else results
@@ -205,7 +206,7 @@ class Contract:
     def _in_balls(
         self,
         compute: Callable[[Objects], Sequence[Number]],
-        keep: Callable[[list[Answer]], Sequence[int]],
+        keep: Callable[[list[Value]], Sequence[int]],
         goal: Goal,
     ) -> None:
         """Double the precision until `keep`, given the answers, names none to compute again."""
@@ -237,7 +238,7 @@ class Contract:
                 )
             precision *= 2
 
-    def _delivered(self, answers: list[Answer], lost: bool = False) -> list[Answer]:
+    def _delivered(self, answers: list[Value], lost: bool = False) -> list[Value]:
         """The answers with 0.0 for each that is `LOST`, and one warning for them all."""
         if not lost and all(answer is not LOST for answer in answers):
             return answers

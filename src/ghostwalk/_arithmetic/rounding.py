@@ -3,17 +3,32 @@
 import decimal
 import math
 from decimal import Decimal
-from typing import Any, NamedTuple, TypeAlias
+from fractions import Fraction
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ghostwalk._arithmetic.balls import Balls
 from ghostwalk._arithmetic.base import Number
 from ghostwalk._arithmetic.scaled import UNIT, Floats, Mask, Scaled
 from ghostwalk._errors import AccuracyError
 
-Answer: TypeAlias = Any
-"""A Fraction, a SymPy expression, a float or a Decimal: the inputs decide which."""
+
+class Expression(Protocol):
+    """A SymPy expression, as far as a type checker can know it without SymPy."""
+
+    @property
+    def free_symbols(self) -> set[Any]: ...
+    def subs(self, *replacements: Any, **options: Any) -> Any: ...
+    def __float__(self) -> float: ...
+
+
+Answer: TypeAlias = Fraction | float | Decimal | Expression | NDArray[Any]
+"""The inputs decide which. It is an array for several times, points or outcomes."""
+
+Value: TypeAlias = Any
+"""One `Answer` inside the library, where the caller knows its kind from the contract."""
 
 TOLERANCE = 9e-11
 """The relative error accepted in a float: the promised 1e-10, less room for the last roundings."""
@@ -34,7 +49,7 @@ class Goal(NamedTuple):
     absolute: float
     signed: bool = False
 
-    def of_ball(self, x: Number, doubt_zeros: bool) -> Answer:
+    def of_ball(self, x: Number, doubt_zeros: bool) -> Value:
         """The answer, `LOST`, or None if the ball is too wide.
 
         With `doubt_zeros`, a tiny ball around 0 is too wide, since the value may be exactly 0.

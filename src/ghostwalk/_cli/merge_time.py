@@ -116,7 +116,7 @@ def time(
     times = np.array([] if at is None else lists.times(at, "--at", steps=law.discrete), object)
     rows = [
         {"time": decimal_text(when), **as_record(chance)}
-        for when, chance in zip(times.flat, law.cdf(times.ravel()).tolist())
+        for when, chance in zip(times.flat, np.asarray(law.cdf(times.ravel())).tolist())
     ]
     mean = _if_known("mean", law.mean)
     moments = {"mean": mean, "std": None if mean is None else _if_known("spread", law.std)}

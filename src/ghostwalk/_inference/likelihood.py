@@ -177,7 +177,7 @@ class Likelihood:
             )
             beyond = Window(y, math.inf) if side > 0 else Window(-math.inf, y)
             chance = Coalescing(process, [x], group.time).log_probability("1", [beyond])
-            if chance + math.log(count) < math.log(rarity):
+            if float(chance) + math.log(count) < math.log(rarity):
                 yield (
                     f"{self.name}, row {row}: the move from {x} to {y} is too extreme for the "
                     "other rows, and may dominate the fit; check that row"

@@ -11,7 +11,7 @@ from ghostwalk._arithmetic.balls import FIRST_PRECISION, UNKNOWN, working_at
 from ghostwalk._arithmetic.base import Array, Number, objects
 from ghostwalk._arithmetic.panels import order_for
 from ghostwalk._arithmetic.positions import exactly, positions
-from ghostwalk._arithmetic.precision import COUNT_TOLERANCE, FREDHOLM_TOLERANCE, Answer, Contract
+from ghostwalk._arithmetic.precision import COUNT_TOLERANCE, FREDHOLM_TOLERANCE, Contract, Value
 from ghostwalk._arithmetic.scaled import Floats, Positions
 from ghostwalk._laws.kernel import bits_of
 from ghostwalk._laws.law import LINE, Span
@@ -36,7 +36,7 @@ _BITS_PER_FUNCTION = 3
 """The series for a count law cancels at least this much, so lower precisions are skipped."""
 
 
-def count_distribution(survivors: Survivors, span: Span) -> dict[int, Answer]:
+def count_distribution(survivors: Survivors, span: Span) -> dict[int, Value]:
     """The law of the number of survivors in a span that is not endless."""
     contract, starts = survivors.contract(positions(span)), survivors.starts
     if span.empty:

@@ -11,7 +11,7 @@ from ghostwalk import _limits
 from ghostwalk._arithmetic.base import Number, Objects, Rows
 from ghostwalk._arithmetic.matrix import Matrix
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._arithmetic.precision import Answer
+from ghostwalk._arithmetic.precision import Answer, Value
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._arithmetic.staircase import roles
 from ghostwalk._errors import InputError
@@ -100,7 +100,7 @@ class LineRoutes(Routes):
             particles, reduced = determinants.block_ends(pattern)
             starts = starts[particles]
 
-        def one(row: Sequence[Real]) -> Answer:
+        def one(row: Sequence[Real]) -> Value:
             return self._at_places(
                 pattern, row[:blocks], row[blocks:] or None, log=log, density=True
             )
@@ -112,7 +112,7 @@ class LineRoutes(Routes):
     def log_likelihoods(self, rows: Positions) -> NDArray[Any]:
         count = len(self._starts)
 
-        def one(row: Sequence[Real]) -> Answer:
+        def one(row: Sequence[Real]) -> Value:
             firsts = [i for i in range(count) if i == 0 or row[i] != row[i - 1]]
             pattern = tuple(np.diff(firsts, append=count).tolist())
             return self._at_places(pattern, [row[i] for i in firsts], None, log=True, density=True)
@@ -161,7 +161,7 @@ class LineRoutes(Routes):
             values = meetings.all_patterns(arithmetic, self._met(arithmetic, starts))
             return [values[index] for index in possible]
 
-        law = dict.fromkeys(sorted(every), contract.constant(0))
+        law: dict[Any, Value] = dict.fromkeys(sorted(every), contract.constant(0))
         return law | {every[index]: p for index, p in zip(possible, contract.values(compute))}
 
     def merged(self, pairs: Sequence[tuple[int, int]]) -> Answer:

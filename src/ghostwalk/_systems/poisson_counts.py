@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ghostwalk import _limits
 from ghostwalk._arithmetic.base import Array, Number
 from ghostwalk._arithmetic.positions import positions
-from ghostwalk._arithmetic.precision import COUNT_TOLERANCE, Answer
+from ghostwalk._arithmetic.precision import COUNT_TOLERANCE, Value
 from ghostwalk._arithmetic.scaled import Indices, Positions
 from ghostwalk._laws.law import Span
 from ghostwalk._questions.links import none_inside
@@ -26,7 +26,7 @@ def poisson_means(survivors: Survivors, lo: Positions, hi: Positions) -> NDArray
     return survivors.contract(ends).batch(compute, len(lo), cost=20, density=True)
 
 
-def poisson_counts(survivors: Survivors, span: Span) -> dict[int, Answer]:
+def poisson_counts(survivors: Survivors, span: Span) -> dict[int, Value]:
     """The counts that are not below the last digit."""
     ends = positions(span)[:, None]
     contract, (sector,) = survivors.contract(ends), survivors.sectors

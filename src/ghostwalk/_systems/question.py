@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+from numpy.typing import NDArray
+
 from ghostwalk import _limits
 from ghostwalk._arithmetic.numbers import Real, exact, real, whole
 from ghostwalk._arithmetic.precision import Contract
@@ -113,7 +115,7 @@ class Question:
         return self._process
 
     @property
-    def time(self) -> Any:
+    def time(self) -> Real | NDArray[Any]:
         """When the particles are looked at: a number, or a read-only array of times."""
         return self._time
 

@@ -12,7 +12,7 @@ from ghostwalk import _limits
 from ghostwalk._arithmetic.base import Number, Objects
 from ghostwalk._arithmetic.numbers import Real, exact, real
 from ghostwalk._arithmetic.positions import added, positions
-from ghostwalk._arithmetic.precision import RUNGS, Answer, Contract
+from ghostwalk._arithmetic.precision import RUNGS, Answer, Contract, Value
 from ghostwalk._arithmetic.rounding import Goal
 from ghostwalk._arithmetic.scaled import Indices, Positions, Scaled
 from ghostwalk._errors import InputError, show
@@ -226,7 +226,7 @@ class RingRoutes(Routes):
             values = arcs.all_patterns(arithmetic, law, length, starts)
             return [sum(values[closed] for closed in ways[blocks]) for blocks in possible]
 
-        zeros = dict.fromkeys(sorted(ways), contract.constant(0))
+        zeros: dict[Any, Value] = dict.fromkeys(sorted(ways), contract.constant(0))
         return zeros | dict(zip(possible, contract.values(compute)))
 
     def merged(self, pairs: Sequence[tuple[int, int]]) -> Answer:

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ghostwalk import _limits
 from ghostwalk._arithmetic.numbers import Real, exact
@@ -220,7 +220,9 @@ class Web(PointProcess):
         starts = [moment._survivors.starts for moment in moments]
         return WebSampler(model, starts, last._density, last._lattice)
 
-    def sample(self, window: Window | None = None, *, rng: Any = None) -> Any:
+    def sample(
+        self, window: Window | None = None, *, rng: Any = None
+    ) -> NDArray[Any] | list[NDArray[Any]]:
         """Draw the survivors in a window, or all of them, in increasing order.
 
         With several times the result is a list of arrays, all from one history. On a ring the

@@ -9,7 +9,7 @@ from typing import Any
 
 from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._arithmetic.positions import constant, exactly, positions
-from ghostwalk._arithmetic.precision import Answer, Contract
+from ghostwalk._arithmetic.precision import Contract, Value
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import AccuracyError
 from ghostwalk._laws.fate import FREE, Fate, Fated
@@ -133,7 +133,7 @@ class Crowd:
         skips = self._theta == 1 and self._lineup is not None and (self.size - self._most) % 2 == 0
         return self.fate.exponent(self._most + 1 + skips)
 
-    def in_the_end(self, contract: Contract, upper: bool) -> Answer:
+    def in_the_end(self, contract: Contract, upper: bool) -> Value:
         """The chance that the wait never ends if `upper`, and else that it does."""
         if self.count is not None and self.fate is None:
             raise AccuracyError(

@@ -73,7 +73,7 @@ def film(fit: Fit, run: object = None, *, ax: Axes | None = None) -> Axes:
             process, frames[0].positions, time, annihilation=theta, ring=reel.ring
         )
         if counts[0] > _MOST_WITH_A_BAND:
-            expected[row] = double(system.mean_count())
+            expected[row] = float(system.mean_count())
             continue
         numbers, chances = np.array(sorted(system.count_distribution().items()), float).T
         ends = numbers[np.searchsorted(chances.cumsum(), [0.025, 0.975])]

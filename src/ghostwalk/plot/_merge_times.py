@@ -54,12 +54,14 @@ def merge_time(law: MergeTime, *, label: str | None = None, ax: Axes | None = No
         ring=law.ring,
     )
     median, times = rough.median(), _times(rough)
-    ax = curve(times, rough.cdf(times), name="chance that the wait is over", label=label, ax=ax)
+    ax = curve(
+        times, np.asarray(rough.cdf(times)), name="chance that the wait is over", label=label, ax=ax
+    )
     line = ax.lines[-1]
     if law.discrete and np.all(np.diff(times) == 1):
         line.set_drawstyle("steps-post")
     if 0 < median < math.inf:
-        ax.plot([median], [rough.cdf(median)], "o", color=line.get_color(), gid="median")
+        ax.plot([median], [float(rough.cdf(median))], "o", color=line.get_color(), gid="median")
     ax.set(yscale="linear", ylim=(0, 1.02))
     return ax
 
