@@ -199,6 +199,15 @@ def test_who_ends_together_between_absorbing_walls():
     assert close(float(together), 1 - (mpmath.erfi(1.5) - mpmath.erfi(0.3)) / mpmath.erfi(2))
 
 
+def test_a_meeting_near_the_end_of_the_floats():
+    ours, theirs = gw.Diffusion(sigma=as_function(1)), gw.Brownian()
+    got, want = (gw.Coalescing(p, [0, 30], 1).probability("2") for p in (ours, theirs))
+    assert got == near(want)
+    atlas = gw.Coalescing(ours, [0], 1)._law.solution.atlas
+    # The chance to get 40 deviations away is 2^-1159.
+    assert [atlas.is_hopeless(0, y, 1160) for y in (40, -40, 44, -44)] == [False, False, True, True]
+
+
 def test_simulated_paths_have_the_law():
     """The steps are far too long for the drift and the walls, and so are cut."""
     process = gw.Diffusion(lambda x: -3 * x, lambda x: 1 + x / 4, -0.5, 1, ("reflect", "absorb"))
@@ -245,7 +254,7 @@ def test_what_is_beyond_reach():
     with pytest.raises(gw.AccuracyError, match="too deep in a tail"):
         gw.Coalescing(SPRING, [0], 1).log_density("1", [100])
     with pytest.warns(RuntimeWarning, match="too small for a float"):
-        assert gw.Coalescing(gw.Diffusion(np.tanh), [0, 200], 1).probability("2") == 0
+        assert gw.Coalescing(SPRING, [0, 2], 1e-4).probability("2") == 0
     with pytest.raises(gw.AccuracyError, match="digits is 20"):
         gw.Coalescing(SPRING, [0], 1, digits=20)
     with pytest.raises(gw.InputError, match=r"brings particles from -inf.*region="):

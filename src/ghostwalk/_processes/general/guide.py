@@ -7,6 +7,8 @@ A reflecting wall behind the particle only hastens it, so any stretch of the lin
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
 from itertools import islice
 from typing import Any
 
@@ -156,6 +158,25 @@ class Atlas:
     def spreads(self, keys: Any, depth: float) -> tuple[list[Real], list[Real]]:
         """`frontiers` below and above."""
         return self.frontiers(keys, -1, depth, -math.inf), self.frontiers(keys, 1, depth, math.inf)
+
+    def is_hopeless(self, x: Real, y: Real, depth: float) -> bool:
+        """Whether a few wide pieces show that the chance to get from x to y is under 2^-depth.
+
+        Across each, a march grows at least as it would with the least clock and the worst pull.
+        """
+        side, gain = 1 if y > x else -1, depth * math.log(2)
+        rate, fall = gain / double(self.time), 0.0
+        with suppress(InputError):
+            for piece in islice(self.medium.walk(x, side, FAST, 0), _FIRST_PIECES):
+                ends = max(piece.lo, min(x, y)), min(piece.hi, max(x, y))
+                if (share := double((ends[1] - ends[0]) / Fraction(piece.hi - piece.lo))) <= 0:
+                    break
+                clock, pull = np.abs(piece.shape.powers).sum(1).tolist()
+                least = max(2 * piece.shape.powers[0, 0] - clock, 0)
+                fall += max(share * (math.sqrt(least * rate) - pull) - math.log(2), 0)
+                if fall > 2 * gain:
+                    return True
+        return False
 
     def is_held(self, x: float, side: int, inward: bool) -> bool:
         """Whether a short stretch shows that nothing crosses it from `x`, or `inward` to `x`."""

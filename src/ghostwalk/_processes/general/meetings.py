@@ -5,13 +5,14 @@ A prime marks the higher start. The integrand is 2 S p' less the derivative of S
 
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any, Protocol
 
 import numpy as np
 
 from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.numbers import Real, double
-from ghostwalk._arithmetic.positions import infinite, joined, positions
+from ghostwalk._arithmetic.positions import exactly, infinite, joined, positions
 from ghostwalk._arithmetic.scaled import Floats, Indices, Positions
 from ghostwalk._laws.law import LINE, Span
 from ghostwalk._processes.general.estimates import Estimates, estimated, lifted, tier_behind
@@ -21,6 +22,8 @@ from ghostwalk._processes.general.solution import DEEPEST, Request, Solution, de
 from ghostwalk._processes.general.tiers import FAST, Tier
 
 _STARTS_AT_ONCE = 24
+_FAR = 42
+"""From this many deviations on, a rough bound may spare a pair the long way to a sharp one."""
 
 
 class Walled(Protocol):
@@ -101,10 +104,19 @@ def _bounds(solution: Solution, starts: Positions, pairs: Indices) -> Floats:
 
     They meet with at most the sum of the two chances, and with about their product.
     """
-    keys = keys_of(starts)
-    ends, index = np.unique(keys[pairs[0]] / 2 + keys[pairs[1]] / 2, return_inverse=True)
-    journeys = np.stack([pairs.ravel(), np.tile(index, 2)])
-    return solution.chances(keys, ends, journeys, DEEPEST).reshape(2, -1)
+    keys, atlas, bounds = keys_of(starts), solution.atlas, np.full(pairs.shape, -float(DEEPEST))
+    deviations = atlas.medium.coefficients.at(keys.real)[1] * math.sqrt(atlas.time)
+    near = np.diff(keys.real[pairs], axis=0)[0] < _FAR * deviations[pairs].sum(0)
+    near |= pairs.shape[1] > _STARTS_AT_ONCE**2
+    for k in np.flatnonzero(~near):
+        ends = exactly(starts[pairs[:, k]])
+        near[k] = not all(atlas.is_hopeless(x, Fraction(sum(ends)) / 2, DEEPEST) for x in ends)
+    if near.any():
+        used, own = np.unique(pairs[:, near].ravel(), return_inverse=True)
+        middles, index = np.unique((keys[pairs[:, near]] / 2).sum(0), return_inverse=True)
+        journeys = np.stack([own, np.tile(index, 2)])
+        bounds[:, near] = solution.chances(keys[used], middles, journeys, DEEPEST).reshape(2, -1)
+    return bounds
 
 
 def _groups(pairs: Indices, reaches: tuple[list[Real], list[Real]]) -> Iterator[Indices]:
