@@ -56,7 +56,7 @@ def _ruin(media: Media, starts: Positions, side: int, tier: Tier) -> list[Estima
         middle, (double(hi - lo) / media.coefficients.at(middle + 0.0)[1, 0]) ** 2
     )
     row = Row(tier, medium.covering(lo, hi, tier, 0))
-    tables = medium.tables(tier, row.pieces, side, [tier.powers(0)] * len(row.pieces))
+    tables = medium.tables(tier, row.pieces, side, [1] * len(row.pieces))
     rises, slopes = np.array([table.exits[0, 1] for table in tables])[::side].T
     units = np.cumprod(slopes) / slopes * row.widths[::side]
     heights = np.append(0 * rises[:1], np.cumsum(rises * units))

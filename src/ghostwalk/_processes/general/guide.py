@@ -36,7 +36,7 @@ class Guide(Row):
 
     def __init__(self, medium: Medium, time: Real, pieces: list[Piece]) -> None:
         super().__init__(FAST, pieces)
-        powers = running_powers(FAST.of(_SADDLES), FAST.powers(FAST.growth))
+        powers = running_powers(FAST.of(_SADDLES), FAST.most_powers)
         heights = []
         for side in (1, -1):
             march = March(medium, self, side, time, powers, absorbing=False)

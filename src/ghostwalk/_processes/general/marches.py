@@ -83,10 +83,10 @@ def wear_of(pieces: Sequence[Piece]) -> Floats:
     return np.asarray(2 + np.exp(2 * np.abs([p.shape.powers[1] for p in pieces]).sum(1)) / 4)
 
 
-def powers_needed(tier: Tier, pieces: Sequence[Piece], rate: float) -> list[int]:
+def powers_needed(tier: Tier, pieces: Sequence[Piece], rate: float) -> Indices:
     """How many powers of λ each piece needs for |s| up to `rate`."""
     clocks = np.abs([piece.shape.powers[0] for piece in pieces]).sum(1)
-    return list(map(tier.powers, np.sqrt(clocks * rate).tolist()))
+    return tier.powers(np.sqrt(clocks * rate))
 
 
 class March:
@@ -106,8 +106,9 @@ class March:
     ) -> None:
         """`powers` holds z^k, by k and z."""
         tier, count, size = row.tier, len(row.pieces), len(powers)
-        counts = powers_needed(tier, row.pieces, abs(complex(powers[1, -1])) / double(time))
-        self.side, self.tables = side, medium.tables(tier, row.pieces, side, counts)
+        rate = abs(complex(powers[1, -1])) / double(time)
+        counts = np.minimum(powers_needed(tier, row.pieces, rate), size)
+        self.side, self.tables = side, medium.tables(tier, row.pieces, side, counts.tolist())
         inverse, shift = tier.split(lambda: ball(1 / Fraction(time)))
         ratios = tier.ldexp(
             np.full(count, inverse), np.array([table.power + shift for table in self.tables])
@@ -115,7 +116,13 @@ class March:
         self.scales = running_powers(ratios, size).T
         ends = np.array([table.exits[:size] for table in self.tables])
         ends = (ends * self.scales[:, :, None, None]).transpose(0, 3, 2, 1)
-        steps = tier.product(ends.reshape(-1, size), powers).reshape(count, 2, 2, -1)[::side]
+        steps = np.empty((count, 2, 2, powers.shape[1]), powers.dtype)
+        for needed in np.unique(counts).tolist():
+            own = ends[counts == needed, :, :, :needed].reshape(-1, needed)
+            steps[counts == needed] = tier.product(own, powers[:needed]).reshape(
+                -1, *steps.shape[1:]
+            )
+        steps = steps[::side]
         widths = row.widths[::side]
         stretch = np.append(widths[1:], widths[-1:]) / widths
         steps[:, 1] *= stretch[:, None, None]

@@ -218,7 +218,9 @@ class Medium:
         kept, keys = self._tables, [(piece.shape, tier.bits, side) for piece in pieces]
         found = {key: kept.get(key) for key in keys}
         new = {
-            key: n for key, n in zip(keys, counts) if (old := found[key]) is None or old.length < n
+            key: max(n, tier.least_kept)
+            for key, n in zip(keys, counts)
+            if (old := found[key]) is None or old.length < n
         }
         if new:
             made = dict(zip(new, _tables(tier, [key[0] for key in new], side, list(new.values()))))

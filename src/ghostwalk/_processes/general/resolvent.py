@@ -127,7 +127,10 @@ class Resolvent(Row):
         absorbing: tuple[bool, bool],
     ) -> None:
         super().__init__(tier, pieces)
-        self._path, self._count = path, max(powers_needed(tier, pieces, path.radius / double(time)))
+        self._path, self._count = (
+            path,
+            int(powers_needed(tier, pieces, path.radius / double(time)).max()),
+        )
         z, apex = tier.complex(path.z.real, path.z.imag), path.z[0].real.item()
         self._powers = running_powers(z, self._count)
         self._marches = {

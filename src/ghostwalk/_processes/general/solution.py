@@ -104,7 +104,7 @@ class Solution:
         path, walls = contour(tier, level, flatness), self._medium.coefficients
         pieces = self._medium.covering(lo, hi, tier, path.radius / double(self._time))
         if tier is not FAST:
-            powers = sum(powers_needed(tier, pieces, path.radius / double(self._time)))
+            powers = int(powers_needed(tier, pieces, path.radius / double(self._time)).sum())
             _require_affordable(powers * (tier.terms + len(path.z)) * tier.bits)
         absorbing = (
             self._absorbing[0] and pieces[0].lo == walls.lo,

@@ -28,6 +28,10 @@ class Tier(ABC):
     bits: int
     terms: int
     """The length of a Taylor series across one piece."""
+    most_powers: int
+    """The powers of λ that a piece can need."""
+    least_kept: int = 0
+    """A table has at least so many, so that it also serves other times and contours."""
     growth: float
     """The most e-folds, or radians, by which the noise changes a solution across one piece."""
     pull: float
@@ -93,13 +97,11 @@ class Tier(ABC):
     def balls(self, values: Array, errors: Floats) -> Array:
         """A vector of results as balls."""
 
-    def powers(self, growth: float) -> int:
-        """How many powers of λ matter in a piece where |λ| × clock is at most growth²."""
-        for count in range(6, self.terms // 2, 4):
-            size = (2 * count - 2) * math.log(max(growth, 1e-300)) - math.lgamma(2 * count - 1)
-            if size < -self.bits * math.log(2):
-                return count
-        return self.terms // 2
+    def powers(self, growths: Floats) -> Indices:
+        """How many powers of λ matter in pieces where |λ| × clock is at most growth²."""
+        counts = np.append(np.arange(5, self.most_powers, 4), self.most_powers)
+        logs = [(math.lgamma(2 * n - 1) - self.bits * math.log(2)) / (2 * n - 2) for n in counts]
+        return counts[np.searchsorted(np.exp(logs[:-1]), growths)]
 
     @cached_property
     def gauss(self) -> tuple[Array, Array]:
@@ -113,7 +115,7 @@ class Tier(ABC):
 class MachineTier(Tier):
     """NumPy's floats of one type."""
 
-    terms, growth = 44, 4.0
+    terms, growth, most_powers, least_kept = 44, 4.0, 19, 19
 
     def __init__(self, kind: Any) -> None:
         self._kind, self.bits = kind, np.finfo(kind).nmant + 1
@@ -122,10 +124,6 @@ class MachineTier(Tier):
 
     def working(self) -> AbstractContextManager[object]:
         return nullcontext()
-
-    def powers(self, growth: float) -> int:
-        """Always enough for `growth`, so that one table serves every time and contour."""
-        return 19
 
     def of(self, doubles: Floats) -> Array:
         return np.asarray(doubles, self._kind)
@@ -226,6 +224,7 @@ class BallTier(Tier):
     def __init__(self, bits: int) -> None:
         self.bits, self.terms = bits, 2 * (bits // 8 + 20)
         self.growth, self.pull = self.terms / 6, self.terms / 12
+        self.most_powers = self.terms // 2
         self.lowest, self.stride = round(math.sqrt(bits) / 12), round(math.sqrt(bits) / 6)
 
     def working(self) -> AbstractContextManager[object]:
