@@ -9,6 +9,7 @@ from collections import Counter, defaultdict
 from campaign import (
     continuum_cases,
     density_cases,
+    diffusion_cases,
     lattice_cases,
     many_cases,
     user_cases,
@@ -18,6 +19,7 @@ from campaign.judge import FAULTS, PRELUDE, judge
 
 KINDS = density_cases.KINDS | continuum_cases.KINDS | lattice_cases.KINDS | web_cases.KINDS
 KINDS |= many_cases.KINDS | user_cases.KINDS
+KINDS |= diffusion_cases.KINDS
 
 
 def verdicts(seed, kinds, seconds):

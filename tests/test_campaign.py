@@ -15,6 +15,7 @@ with pytest.MonkeyPatch.context() as patch:
     run, judge = (importlib.import_module(f"campaign.{name}") for name in ("run", "judge"))
 
 COSTLY = {"band": 2, "many": 1, "web-fredholm": 1}
+COSTLY |= {"diffusion-density": 2, "diffusion-points": 2, "diffusion-web": 1}
 
 
 @pytest.mark.parametrize("kind", run.KINDS)
