@@ -18,6 +18,7 @@ GROUPS = (
     "long",
     "rings",
     "fitting",
+    "diffusion",
     "times",
     "startup",
 )
