@@ -189,6 +189,7 @@ def test_a_process_of_ones_own():
         ([[0], [1]], {"stride": 2}, "smaller stride"),
         ([[0], [1]], {"time": 1}, "one place only"),
         ([[0], [1]], {"columns": {"frame": "time"}}, "time between them"),
+        ([[0], [1]], {"noise": "fit"}, "cannot be told from motion"),
         ([[0], [1]], {"noise": -1}, "standard deviation"),
         ([[0], [1]], {"annihilation": "yes"}, 'or "fit"'),
         ([[0], [1]], {"family": gw.JumpWalk, "noise": "fit"}, "integers"),

@@ -8,7 +8,7 @@ from ghostwalk._files.columns import Columns, is_blank, is_missing, unpack
 from ghostwalk._files.header import length_unit
 
 _MOST_HEADINGS = 4
-# A word, a unit, or a dash for no unit. What begins like a number is a damaged number, and `#` begins an error.
+# A word, a unit, or a dash for none. What begins like a number or an error is damaged data.
 _HEADING = re.compile(
     r"[(\[]?(?:1/[^\W\d]|%|(?!inf|err:)[^\W\d]).*|[(\[]?[-–—]?[)\]]?$", re.IGNORECASE
 )

@@ -17,6 +17,7 @@ from ghostwalk._inference import lags
 from ghostwalk._inference.estimation import estimate, first_guess
 from ghostwalk._inference.families import FAMILIES
 from ghostwalk._inference.films import film_likelihood
+from ghostwalk._inference.likelihood import Likelihood
 from ghostwalk._inference.model import Family, Model
 from ghostwalk._inference.result import Fit
 from ghostwalk._inference.tables import table_likelihood
@@ -115,6 +116,8 @@ def fit(
         data = table_likelihood(table, given, theta, length, spacing)
     else:
         raise InputError(f"stride is {stride}, but {table.name} is not a film; leave it out")
+    if blur is None and set(kind.names) - set(held):
+        _require_two_times(data)
     data.require_possible(widest, 0.5 if theta is None else theta)
     return _fitted(Model(kind, data, theta, blur), held)
 
@@ -133,6 +136,15 @@ def _noise_of(value: object) -> Real:
     if noise < 0:
         raise InputError(f"noise is {show(value)}, but it is a standard deviation; give 0 or more")
     return noise
+
+
+def _require_two_times(data: Likelihood) -> None:
+    if len({group.time for lag in (1, 2) for group in data.groups(lag)}) < 2:
+        raise InputError(
+            f"noise is to be fitted, but every move in {data.name} takes the same time, so noise "
+            "cannot be told from motion; give its standard deviation, or add a third frame or "
+            "runs with another time"
+        )
 
 
 def _widest(
