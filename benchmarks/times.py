@@ -14,8 +14,8 @@ from benchmarks.harness import Row, agree, best, once, ratio
 from ghostwalk._arithmetic.threads import cores
 
 _STARTS = np.arange(5.0)
-_STEP = 1 / 128
-"""The simulation's step. Meetings within a step are drawn, so its bias stays under its noise."""
+_STEP = 1 / 16
+"""The longest step that serves: twice this is off by 1.7e-3. Meetings within a step are drawn."""
 
 
 def _herman_model(places: int) -> str:

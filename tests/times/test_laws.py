@@ -222,3 +222,13 @@ def test_it_pickles_and_shows_its_inputs(starts):
 def test_bad_input(call, words):
     with pytest.raises(gw.InputError, match=words):
         call()
+
+
+@pytest.mark.parametrize(("process", "ring"), [(BROWNIAN, None), (gw.SimpleWalk(0.3), 400)])
+def test_a_few_nodes_stand_for_many_starts(process, ring):
+    starts = np.cumsum(2 + 4 * (np.arange(40) % 3))
+    law = gw.merge_time(process, starts, survivors=2, annihilation=0.5, ring=ring)
+    counts = gw.Annihilating(
+        process, starts, 3000, annihilation=0.5, ring=ring
+    ).count_distribution()
+    assert law.sf(3000) == pytest.approx(sum(p for k, p in counts.items() if k > 2), abs=1e-11)

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -10,7 +11,8 @@ import numpy as np
 from ghostwalk import _limits
 from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._arithmetic.positions import constant
+from ghostwalk._arithmetic.panels import Panel
+from ghostwalk._arithmetic.positions import constant, exactly
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import AccuracyError
 from ghostwalk._times import series
@@ -18,6 +20,7 @@ from ghostwalk._times.lineup import Form, Lineup, dense_form
 from ghostwalk._times.pairs import Pairs
 
 _NODES = (12, 18, 26, 36, 50, 68, 92, 124, 168)
+_RESOLVED = 0.5
 
 
 class Count(ABC):
@@ -100,8 +103,9 @@ class Annihilation(_OnePfaffian):
 
 
 class _BySeries(Count):
-    def __init__(self, pairs: Pairs, theta: Real, most: int, size: int) -> None:
-        self._pairs, self._theta, self._most = pairs, theta, most
+    def __init__(self, pairs: Pairs, panel: Panel, theta: Real, most: int, size: int) -> None:
+        self._pairs, self._panel, self._theta, self._most = pairs, panel, theta, most
+        self._forms: dict[tuple[Any, ...], Form] = {}
         products = 2 * math.sqrt(series.terms_needed(theta, most, size))
         sectors = 1 if pairs.length == math.inf else 2
         self.cost = sectors * (pairs.cost * size**2 / 2 + size**3 * products / 4 + 50 * size)
@@ -127,43 +131,93 @@ class _BySeries(Count):
             odd = sector(-1, form.matrix, form.last)[1]
         return series.more_than(arithmetic, self._most, self._theta, even, odd, on_ring)
 
+    def _on_nodes(
+        self,
+        arithmetic: Any,
+        times: Positions,
+        counts: Sequence[int],
+        otherwise: Callable[[Positions], Array],
+    ) -> Array:
+        """B is smooth, so polynomials of a rising degree stand for it, until two of them agree."""
+        values, left = arithmetic.zeros((len(times),)), np.arange(len(times))
+        coarse, tried = arithmetic.zeros((len(times),)), np.zeros(len(times), bool)
+        for count in (count for count in counts if count >= 2 * self._most + 4):
+            if not len(left):
+                break
+            x = self._nodes(count)
+            # Two values could agree by chance if neighbouring nodes were mostly apart.
+            apart = arithmetic.doubles(self._pairs.apart(arithmetic, times[left], x[:-1], x[1:]))
+            if not len(now := left[~(apart.max(0) > _RESOLVED)]):
+                continue
+            fine = self._from_form(arithmetic, times[now], self._form(arithmetic, count))
+            change = fine - coarse[now]
+            size, noise, moved = map(arithmetic.magnitudes, (fine, fine - fine, change))
+            done = tried[now] & ~(moved > np.maximum(noise + 2, size - 0.7 * arithmetic.precision))
+            values[now], coarse[now], tried[now] = fine + arithmetic.up_to(change), fine, True
+            left = np.setdiff1d(left, now[done])
+        if len(left):
+            values[left] = otherwise(times[left])
+        return values
+
+    def _form(self, arithmetic: Any, count: int) -> Form:
+        key = arithmetic.precision or arithmetic, arithmetic.compiled, count
+        if key not in self._forms:
+            self._forms[key] = self._new_form(arithmetic, count)
+        return self._forms[key]
+
+    def _nodes(self, count: int) -> Positions:
+        return self._panel.nodes(self._panel.shape(count))
+
+    @abstractmethod
+    def _new_form(self, arithmetic: Any, count: int) -> Form:
+        """C on this many nodes."""
+
 
 class Listed(_BySeries):
-    """Any θ and any k."""
+    """Any θ and any k. Once few of many particles are left, a few nodes stand for the starts."""
 
     def __init__(self, pairs: Pairs, lineup: Lineup, most: int) -> None:
-        super().__init__(pairs, lineup.theta, most, len(lineup.points))
+        size, spacing = len(lineup.points), pairs.law(1).spacing
+        first, last = exactly(lineup.points[[0, -1]])
+        super().__init__(pairs, Panel(first, last, spacing), lineup.theta, most, size)
         self._lineup = lineup
+        # A chain's rates may change from one site to the next, unseen between the nodes.
+        is_smooth = not spacing or pairs.is_quick
+        self._counts = [count for count in _NODES if is_smooth and 1.5 * count <= size]
+
+    def _new_form(self, arithmetic: Any, count: int) -> Form:
+        if not count:
+            return self._lineup.form(arithmetic)
+        return self._form(arithmetic, 0).on(arithmetic, self._nodes(count))
 
     def more(self, arithmetic: Any, times: Positions) -> Array:
         _limits.MATRIX.check(len(self._lineup.points))
-        return self._from_form(arithmetic, times, self._lineup.form(arithmetic))
+
+        def in_full(some: Positions) -> Array:
+            return self._from_form(arithmetic, some, self._form(arithmetic, 0))
+
+        if arithmetic.precision is None or len(self._counts) < 2:
+            return in_full(times)
+        return self._on_nodes(arithmetic, times, self._counts, in_full)
 
 
 class Dense(_BySeries):
-    """Every point of an interval. B is smooth, so polynomials of a rising degree stand for it."""
+    """Every point of an interval."""
 
     def __init__(self, pairs: Pairs, lo: Real, hi: Real, theta: Real, most: int) -> None:
-        super().__init__(pairs, theta, most, _NODES[2])
-        self._ends = lo, hi
+        super().__init__(pairs, Panel(lo, hi), theta, most, _NODES[2])
+
+    def _new_form(self, arithmetic: Any, count: int) -> Form:
+        return dense_form(arithmetic, self._panel, self._theta, count)
 
     def more(self, arithmetic: Any, times: Positions) -> Array:
-        return np.concatenate([self._at(arithmetic, times[k : k + 1]) for k in range(len(times))])
+        def refuse(_: Positions) -> Array:
+            raise AccuracyError(
+                "too many particles are left at this time to treat every point as a start; ask "
+                "for a later time or fewer survivors, or list the starts"
+            )
 
-    def _at(self, arithmetic: Any, time: Positions) -> Array:
-        coarse, least = None, 2 * self._most + 4
-        for count in (count for count in _NODES if count >= least):
-            form = dense_form(arithmetic, *self._ends, self._theta, count)
-            fine = self._from_form(arithmetic, time, form)
-            if coarse is not None:
-                change, noise = arithmetic.magnitudes(np.concatenate([fine - coarse, fine - fine]))
-                if not change > max(noise + 1, -arithmetic.precision / 2):
-                    return fine + arithmetic.up_to(fine - coarse)
-            coarse = fine
-        raise AccuracyError(
-            "too many particles are left at this time to treat every point as a start; ask for a "
-            "later time or fewer survivors, or list the starts"
-        )
+        return self._on_nodes(arithmetic, times, _NODES, refuse)
 
 
 def listed_count(pairs: Pairs, lineup: Lineup, most: int) -> Count:

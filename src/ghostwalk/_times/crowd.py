@@ -144,7 +144,7 @@ class Crowd:
             never = self.more_at_first if self.count is None else self.last_stays * (not self._most)
             chance = never if upper else 1 - never
             return contract.value(lambda arithmetic: constant(arithmetic, chance)[0])
-        count = self._count_of(InTheLimit(self.fate.limit))
+        count = self._count_of(InTheLimit(self.pairs, self.fate.limit))
         tail: Any = count.more if upper else count.at_most
         contract = replace(contract.in_floats(), rational=self.fate.rational)
         return contract.batch(lambda a, _: tail(a, positions([1])), 1, cost=count.cost).tolist()[0]

@@ -27,6 +27,9 @@ from ghostwalk._times.pairs import Pairs
 _SLOW = Fraction(1, 2**32)
 """A frequency at which a lattice cannot be told from a continuum, in doubles."""
 
+_NARROW = 2.0**-8
+"""Above this, 1 - erfc loses too little to be worth the series of erf."""
+
 _DEEP = 1500
 """Beyond these bits a chance to have met is so small that a law's own tail is the cheaper way."""
 
@@ -146,7 +149,9 @@ class FreePairs(Pairs):
             scores = arithmetic.array(gaps)[:, None] / arithmetic.sqrt(
                 twice * arithmetic.array(times)
             )
-            return arithmetic.erfc(scores) if met else arithmetic.erf(scores)
+            if not met and (not arithmetic.compiled or arithmetic.doubles(scores).min() < _NARROW):
+                return arithmetic.erf(scores)
+            return arithmetic.erfc(scores) if met else 1 - arithmetic.erfc(scores)
         bits = arithmetic.precision
         sizes = np.ceil(np.log2(self._reach(nearest_doubles(times), bits))).astype(int)
         apart = arithmetic.zeros((len(gaps), len(times))) + 1

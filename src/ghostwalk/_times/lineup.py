@@ -11,7 +11,7 @@ from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.panels import Panel
 from ghostwalk._arithmetic.polynomial_panels import pairing
-from ghostwalk._arithmetic.positions import constant
+from ghostwalk._arithmetic.positions import added, constant, joined
 from ghostwalk._arithmetic.scaled import Positions
 
 
@@ -23,6 +23,22 @@ class Form(NamedTuple):
     first: Array
     last: Array
     parity: Real
+
+    def on(self, arithmetic: Any, nodes: Positions) -> "Form":
+        """The same form for polynomials, given by their values at the nodes."""
+        # On a width of 4, products of distances stay near 1.
+        scale = constant(arithmetic, 4 / (Fraction(nodes[-1]) - Fraction(nodes[0])))
+        distances = arithmetic.array(added(joined([self.points, nodes]), -nodes[:, None])) * scale
+        before, after = ([arithmetic.zeros(distances.shape[1:]) + 1] for _ in range(2))
+        for first, last in zip(distances[:-1], distances[:0:-1]):
+            before.append(before[-1] * first)
+            after.append(after[-1] * last)
+        products, own = np.stack(before) * np.stack(after[::-1]), np.arange(len(nodes))
+        size = len(self.points)
+        basis = (products[:, :size] / products[own, size + own][:, None])[:, :, None]
+        half = arithmetic.contracted(basis, self.matrix[:, :, None])
+        first, last = ((basis[:, :, 0] * end).sum(1) for end in (self.first, self.last))
+        return Form(nodes, arithmetic.contracted(basis, half)[:, :, 0], first, last, self.parity)
 
     def around(self, arithmetic: Any) -> Array:
         """C on a ring, where two starts are also joined across the seam."""
@@ -100,9 +116,9 @@ def _fewest(lo: list[Real], hi: list[Real], vanishing: bool) -> int:
     return best[-1]
 
 
-def dense_form(arithmetic: Any, lo: Real, hi: Real, theta: Real, count: int) -> Form:
+def dense_form(arithmetic: Any, panel: Panel, theta: Real, count: int) -> Form:
     """The limit of dense starts, where C(f, g) is ∫ (f g' - f' g) / (1 + θ)², on `count` nodes."""
-    panel, share = Panel(lo, hi), constant(arithmetic, 1 / (1 + Fraction(theta)))
+    share = constant(arithmetic, 1 / (1 + Fraction(theta)))
     shape = panel.shape(count)
     area = pairing(arithmetic, shape) * (share * share)
     first, last = arithmetic.array(np.eye(count)[[0, -1]]) * share

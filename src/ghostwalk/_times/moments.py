@@ -205,7 +205,8 @@ class _Moment:
 
     def _integral(self, origin: float) -> float:
         algebraic, cheap = self._exponent < math.inf, self._cheap
-        last = (20 if cheap else 8) if algebraic else round(math.log2(self._end()))
+        ample = 20 if self._exponent < self._power + 3 else 12
+        last = (ample if cheap else 8) if algebraic else round(math.log2(self._end()))
         for octave in track(range(0, 0 if cheap else -_OCTAVES_BEFORE, -1), "early times"):
             # Early times are the dearest, and are not needed once the tail is flat.
             self._tails(self._grid(origin, np.array([float(octave)]))[0])

@@ -83,8 +83,9 @@ class Pairs:
 class InTheLimit(Pairs):
     """Pairs on the line at an infinite time, whatever time is asked for."""
 
-    def __init__(self, limit: Callable[[Any, Positions, Positions], Array]) -> None:
-        self._limit, self.length = limit, math.inf
+    def __init__(self, pairs: Pairs, limit: Callable[[Any, Positions, Positions], Array]) -> None:
+        super().__init__(pairs.law, math.inf, pairs.discrete)
+        self._limit = limit
 
     def met(
         self, arithmetic: Any, times: Positions, lower: Positions, upper: Positions, sign: int = 1
