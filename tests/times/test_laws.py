@@ -12,6 +12,7 @@ import sympy
 from scipy import special, stats
 
 import ghostwalk as gw
+from ghostwalk._times import counts
 
 BROWNIAN, WALK = gw.Brownian(), gw.SimpleWalk()
 
@@ -134,10 +135,10 @@ def test_rings_in_closed_form():
 @pytest.mark.parametrize("theta", [0, 0.5, 1])
 def test_many_particles_agree_with_the_count_law(theta):
     starts = np.arange(12) ** 1.2
-    counts = gw.Annihilating(BROWNIAN, starts, 3, annihilation=theta).count_distribution()
+    chances = gw.Annihilating(BROWNIAN, starts, 3, annihilation=theta).count_distribution()
     for most in (1, 2, 4, 7):
         law = gw.merge_time(BROWNIAN, starts, survivors=most, annihilation=theta)
-        few = sum(p for k, p in counts.items() if k <= most)
+        few = sum(p for k, p in chances.items() if k <= most)
         assert (law.cdf(3), law.sf(3)) == pytest.approx((few, 1 - few), abs=1e-11)
 
 
@@ -225,10 +226,20 @@ def test_bad_input(call, words):
 
 
 @pytest.mark.parametrize(("process", "ring"), [(BROWNIAN, None), (gw.SimpleWalk(0.3), 400)])
-def test_a_few_nodes_stand_for_many_starts(process, ring):
-    starts = np.cumsum(2 + 4 * (np.arange(40) % 3))
-    law = gw.merge_time(process, starts, survivors=2, annihilation=0.5, ring=ring)
-    counts = gw.Annihilating(
-        process, starts, 3000, annihilation=0.5, ring=ring
-    ).count_distribution()
-    assert law.sf(3000) == pytest.approx(sum(p for k, p in counts.items() if k > 2), abs=1e-11)
+def test_a_few_nodes_stand_for_many_starts(process, ring, monkeypatch):
+    def tail():
+        starts = np.cumsum(2 + 4 * (np.arange(42) % 3))
+        return gw.merge_time(process, starts, survivors=2, annihilation=0.5, ring=ring).sf(9000)
+
+    by_nodes = tail()
+    monkeypatch.setattr(counts, "_NODES", ())
+    assert by_nodes == close(tail())
+
+
+def test_every_point_of_an_interval_is_the_limit_of_many_starts():
+    def tail(starts):
+        return gw.merge_time(gw.Diffusion(lo=0, hi=1), starts, survivors=2).sf(0.1)
+
+    coarse, fine = (tail(np.linspace(0, 1, count)) for count in (65, 129))
+    assert tail("all") == close((4 * fine - coarse) / 3, 1e-7)
+    assert abs(fine - coarse) > 1e-5

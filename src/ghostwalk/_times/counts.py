@@ -110,25 +110,25 @@ class _BySeries(Count):
         sectors = 1 if pairs.length == math.inf else 2
         self.cost = sectors * (pairs.cost * size**2 / 2 + size**3 * products / 4 + 50 * size)
 
-    def _from_form(self, arithmetic: Any, times: Positions, form: Form) -> Array:
-        x, pairs, on_ring = form.points, self._pairs, self._pairs.length < math.inf
-        (i, j), terms = (
-            np.triu_indices(len(x), 1),
-            series.terms_needed(self._theta, self._most, len(x)),
-        )
+    def _apart(self, arithmetic: Any, times: Positions, form: Form) -> dict[int, Array]:
+        """B in each sector that has a weight."""
+        x, (i, j) = form.points, np.triu_indices(len(form.points), 1)
+        on_ring = self._pairs.length < math.inf
+        return {
+            sign: _skew(arithmetic, len(x), self._pairs.apart(arithmetic, times, x[i], x[j], sign))
+            for sign in ([s for s in (1, -1) if form.parity != -s] if on_ring else [1])
+        }
 
-        def sector(sign: int, matrix: Array, border: Array | None) -> Any:
-            apart = _skew(arithmetic, len(x), pairs.apart(arithmetic, times, x[i], x[j], sign))
-            return series.by_traces(arithmetic, apart, matrix, border, terms)
-
-        even = odd = None
+    def _from_form(self, arithmetic: Any, apart: dict[int, Array], form: Form) -> Array:
+        on_ring, even, odd = self._pairs.length < math.inf, None, None
+        terms = series.terms_needed(self._theta, self._most, len(form.points))
         if not on_ring:
-            even, odd = sector(1, form.matrix, form.last)
-        if on_ring and form.parity != -1:
-            weight = constant(arithmetic, (1 + Fraction(form.parity)) / 2)
-            even = sector(1, form.around(arithmetic), None)[0] * weight
-        if on_ring and form.parity != 1:
-            odd = sector(-1, form.matrix, form.last)[1]
+            even, odd = series.by_traces(arithmetic, apart[1], form.matrix, form.last, terms)
+        if on_ring and 1 in apart:
+            even, _ = series.by_traces(arithmetic, apart[1], form.around(arithmetic), None, terms)
+            even = even * constant(arithmetic, (1 + Fraction(form.parity)) / 2)
+        if -1 in apart:
+            _, odd = series.by_traces(arithmetic, apart[-1], form.matrix, form.last, terms)
         return series.more_than(arithmetic, self._most, self._theta, even, odd, on_ring)
 
     def _on_nodes(
@@ -144,12 +144,14 @@ class _BySeries(Count):
         for count in (count for count in counts if count >= 2 * self._most + 4):
             if not len(left):
                 break
-            x = self._nodes(count)
+            form, own = self._form(arithmetic, count), np.arange(count - 1)
+            apart = self._apart(arithmetic, times[left], form)
             # Two values could agree by chance if neighbouring nodes were mostly apart.
-            apart = arithmetic.doubles(self._pairs.apart(arithmetic, times[left], x[:-1], x[1:]))
-            if not len(now := left[~(apart.max(0) > _RESOLVED)]):
+            widest = arithmetic.doubles(next(iter(apart.values()))[own, own + 1]).max(0)
+            if not len(now := left[resolved := ~(widest > _RESOLVED)]):
                 continue
-            fine = self._from_form(arithmetic, times[now], self._form(arithmetic, count))
+            apart = {sign: matrices[:, :, resolved] for sign, matrices in apart.items()}
+            fine = self._from_form(arithmetic, apart, form)
             change = fine - coarse[now]
             size, noise, moved = map(arithmetic.magnitudes, (fine, fine - fine, change))
             done = tried[now] & ~(moved > np.maximum(noise + 2, size - 0.7 * arithmetic.precision))
@@ -164,9 +166,6 @@ class _BySeries(Count):
         if key not in self._forms:
             self._forms[key] = self._new_form(arithmetic, count)
         return self._forms[key]
-
-    def _nodes(self, count: int) -> Positions:
-        return self._panel.nodes(self._panel.shape(count))
 
     @abstractmethod
     def _new_form(self, arithmetic: Any, count: int) -> Form:
@@ -188,13 +187,14 @@ class Listed(_BySeries):
     def _new_form(self, arithmetic: Any, count: int) -> Form:
         if not count:
             return self._lineup.form(arithmetic)
-        return self._form(arithmetic, 0).on(arithmetic, self._nodes(count))
+        return self._form(arithmetic, 0).on(arithmetic, self._panel.nodes(self._panel.shape(count)))
 
     def more(self, arithmetic: Any, times: Positions) -> Array:
         _limits.MATRIX.check(len(self._lineup.points))
 
         def in_full(some: Positions) -> Array:
-            return self._from_form(arithmetic, some, self._form(arithmetic, 0))
+            form = self._form(arithmetic, 0)
+            return self._from_form(arithmetic, self._apart(arithmetic, some, form), form)
 
         if arithmetic.precision is None or len(self._counts) < 2:
             return in_full(times)

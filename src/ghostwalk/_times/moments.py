@@ -93,7 +93,7 @@ class _Moment:
         self._step = 1 / self._unit if wait.pairs.discrete else 0.0
         exponent = wait.crowd.exponent
         self._exponent = math.inf if exponent is None else double(exponent)
-        self._cheap = wait.crowd.cost < _CHEAP and wait.crowd.size <= _FEW
+        self._cheap = wait.pairs.is_quick and wait.crowd.cost < _CHEAP and wait.crowd.size <= _FEW
         self._known: dict[float, float] = {}
         self._size = 0.5
         """A lower bound on the moment. Errors are measured against it."""
@@ -157,8 +157,8 @@ class _Moment:
 
     def _end(self) -> float:
         """A power of 2 beyond which an exponential tail, or one of no known kind, adds nothing."""
-        wait, time = self._wait, 2.0
-        if self._cheap and wait.pairs.is_quick:
+        time = 2.0
+        if self._cheap:
             return 64.0
         for later in (0.0, self._patience()):
             while not self._is_spent(time, later):

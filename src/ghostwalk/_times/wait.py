@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ghostwalk._arithmetic.balls import FIRST_PRECISION
 from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.numbers import Real, exact
 from ghostwalk._arithmetic.positions import constant, exactly, positions
 from ghostwalk._arithmetic.precision import Contract
-from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
+from ghostwalk._arithmetic.scaled import UNIT, Floats, Indices, Mask, Positions
 from ghostwalk._errors import AccuracyError
 from ghostwalk._times.crowd import Crowd
 
 _REMEDY = "set digits= on the system"
-_MOST_KNOWN = 10**5
 _WHOLE_STEPS = 2**38
 _EARLIEST, _LATEST = 2.0**-1000, 2.0**1000
 
@@ -152,14 +152,13 @@ class Wait:
         contract = self.contract(1).in_floats()
         if contract.floats:
             asked &= ~self._before_dawn(times, 0)
-        reach = 2 if self.refinable else 7
 
         def formula(arithmetic: Any, some: Positions) -> Array:
-            share = Fraction(1, 2 ** (arithmetic.precision // 3 if self.refinable else 5))
+            reach, bits = self._spacing(arithmetic.precision)
             nodes, weights = [], []
             for time in exactly(some):
                 # A power of two keeps most nodes doubles.
-                step = share * Fraction(2) ** (math.frexp(time or self.typical)[1] - 1)
+                step = Fraction(2) ** (math.frexp(time or self.typical)[1] - 1 - bits)
                 offsets, *rules = _stencil(reach, central=time > 0)
                 nodes += [time + k * step for k in offsets]
                 weights.append([[weight / step for weight in rule] for rule in rules])
@@ -167,25 +166,35 @@ class Wait:
             slopes = (values * arithmetic.array(np.array(weights, object))).sum(2)
             return slopes[:, 0] + arithmetic.up_to(slopes[:, 0] - slopes[:, 1])
 
-        return self._filled(contract, formula, times, asked, 0, work=2 * reach)
+        return self._filled(contract, formula, times, asked, 0, work=8)
+
+    def _spacing(self, precision: int) -> tuple[int, int]:
+        """The nodes on each side of a time, and the bits by which their step is shorter than it.
+
+        At the first precisions a law may hold no more than a double does.
+        """
+        if not self.refinable:
+            return 7, 5
+        return (4, 10) if precision <= FIRST_PRECISION else (2, precision // 3)
 
     def weighted(self, times: Floats, weights: Floats, error: float) -> Floats:
         """P(T > t), so accurately that each, times its weight, is within `error`."""
         known = np.array([self._known.get(t, (0.0, math.inf)) for t in times.tolist()])
-        values, new = known[:, 0], np.flatnonzero(known[:, 1] * weights > error)
-        if self.refinable and not self.pairs.is_quick and self.pairs.smooth and error < 1e-11:
-            # Laws come in balls with digits to spare, which the next moment will want.
-            error /= 2**12
+        values, new = known[:, 0], np.flatnonzero(~(known[:, 1] * weights <= error))
 
         def compute(arithmetic: Any, chosen: Indices) -> Array:
             here = new[chosen]
-            return self._tail(arithmetic, times[here], True) * arithmetic.array(weights[here])
+            tails = self._tail(arithmetic, times[here], True)
+            if not self.pairs.is_quick:
+                # They often come with digits to spare, which the next moment will want.
+                found = np.maximum(arithmetic.doubles(tails), 0)
+                errors = np.exp2(arithmetic.magnitudes(tails - tails)) + UNIT * found
+                self._known.update(zip(times[here].tolist(), zip(found, errors)))
+            return tails * arithmetic.array(weights[here])
 
         cost = self.crowd.cost
         found = self._plain.batch(compute, len(new), cost=cost, density=True, absolute=error)
         values[new] = found / weights[new]
-        if len(self._known) < _MOST_KNOWN:
-            self._known.update(zip(times[new].tolist(), zip(values[new], error / weights[new])))
         return values
 
     def shares(self, times: Floats, levels: Positions, upper: bool, error: float) -> Floats:
