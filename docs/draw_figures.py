@@ -17,7 +17,11 @@ from ghostwalk._cli import app
 from ghostwalk.plot._saving import UNDATED
 
 DOCS = Path(__file__).resolve().parent
-PAGES = [DOCS / "guides" / "pictures.md", *sorted((DOCS / "examples").glob("*.md"))]
+PAGES = [
+    DOCS / "index.md",
+    DOCS / "guides" / "pictures.md",
+    *sorted((DOCS / "examples").glob("*.md")),
+]
 
 
 def run(page: Path) -> int:
