@@ -39,12 +39,12 @@ nav:
   - Quickstart: index.md
   - introduction.md
   - Guides:
-      - guides/patterns.md
-      - guides/processes.md
-      - guides/sampling.md
       - guides/points.md
+      - guides/patterns.md
       - guides/rings.md
       - guides/times.md
+      - guides/processes.md
+      - guides/sampling.md
       - guides/fitting.md
       - guides/files.md
       - guides/graphs.md
