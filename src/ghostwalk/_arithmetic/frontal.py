@@ -141,7 +141,8 @@ class Elimination:
         other.front = self._kernels.new_front(self.plan.size, len(mine.holders), mine.planes)
         for into, array in zip(other.front[1:4], mine[1:4]):
             into[...] = array
-        other._progress = self._kernels.Progress(*(field.copy() for field in self._progress))
+        product, marks = self._progress
+        other._progress = self._kernels.Progress(product.copy(), marks.copy())
         return other
 
     def advance(self, steps: int, stop: int) -> Any:
