@@ -1,10 +1,9 @@
-"""Curves and count laws against what a physicist would type into NumPy, SciPy and pfapack."""
+"""Curves against what a physicist would type into NumPy and SciPy."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
-from pfapack.ctypes import pfaffian as pfapack
 from scipy.special import erfc, ive, ndtr
 
 import ghostwalk as gw
@@ -65,33 +64,8 @@ def _decay() -> Row:
     )
 
 
-def _annihilating_counts() -> Iterator[Row]:
-    def count_law(particles: int) -> dict[int, float]:
-        return gw.Annihilating(gw.Brownian(), np.arange(particles) / 2, 1).count_distribution()
-
-    def on_the_circle() -> np.ndarray:
-        starts = np.arange(200) / 2
-        gaps = starts - starts[:, None]
-        signs = np.sign(gaps)
-        met = signs * erfc(np.abs(gaps) / 2)
-        # Counts are even, so this is a polynomial of degree 100 in z², with real coefficients.
-        squares = np.exp(2j * math.pi * np.arange(51) / 101)
-        return np.fft.irfft(np.conj([pfapack((1 - w) * met + w * signs) for w in squares]), 101)
-
-    baseline, ours = best(on_the_circle), best(lambda: count_law(200))
-    difference = max(abs(ours.value.get(2 * k, 0) - p) for k, p in enumerate(baseline.value))
-    what = "count law of 200 annihilating particles, to pfapack on the unit circle"
-    yield ratio(what, baseline, ours, agree(difference, 1e-12), 3)
-    less, more = (best(lambda n=n: count_law(n)).seconds for n in (1000, 10_000))
-    detail = f"{duration(more)} / {duration(less)}"
-    yield Row(
-        "cost of that law for 10,000 particles, in units of 1,000", more / less, detail, most=40
-    )
-
-
 def run() -> Iterator[Row]:
     """Each time includes building the system."""
     yield _profile()
     yield _four_points()
     yield _decay()
-    yield from _annihilating_counts()

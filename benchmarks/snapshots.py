@@ -32,7 +32,7 @@ def _memory(what: str, closed: bool) -> Row:
         for count in (STARTS // 100, STARTS // 10, STARTS)
     )
     detail = f"{more:.0f} MB / {less:.0f} MB, less {least:.0f} MB for {STARTS // 100:,} starts"
-    return Row(f"its memory, {what}", (more - least) / (less - least), detail, most=14)
+    return Row(f"its memory, {what}", (more - least) / (less - least), detail, most=12)
 
 
 def run() -> Iterator[Row]:
