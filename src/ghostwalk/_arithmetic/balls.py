@@ -36,6 +36,11 @@ def ball(value: Real) -> Number:
     return arb(value) if isinstance(value, int | float) else arb(fmpq(*value.as_integer_ratio()))
 
 
+def power_of_two(exponent: float) -> Number:
+    """2^exponent, as an exact ball."""
+    return arb((1, int(exponent)))
+
+
 def up_to(bound: Number) -> Number:
     """The ball around 0 that reaches `bound`: what a dropped remainder adds to a sum."""
     return arb(0, abs(bound).upper())
@@ -105,7 +110,12 @@ class Balls(Objects, Rounded):
     def erfc(self, x: Array) -> Array:
         return _each(erfc, x)
 
-    def up_to(self, bounds: Array) -> Array:
+    def power_of_two(exponent: float) -> Number:
+    """2^exponent, as an exact ball."""
+    return arb((1, int(exponent)))
+
+
+def up_to(self, bounds: Array) -> Array:
         return _each(up_to, bounds)
 
     def magnitudes(self, x: Array) -> Floats:

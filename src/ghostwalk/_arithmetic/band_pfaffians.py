@@ -11,7 +11,7 @@ import numpy as np
 
 from ghostwalk import _limits
 from ghostwalk._arithmetic import band_objects, seam
-from ghostwalk._arithmetic.banded import power_of_two
+from ghostwalk._arithmetic.balls import power_of_two
 from ghostwalk._arithmetic.base import Array, Number, objects
 from ghostwalk._arithmetic.frontal import Elimination, Plan, plain
 from ghostwalk._arithmetic.rationals import RATIONALS

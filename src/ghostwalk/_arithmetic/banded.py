@@ -6,10 +6,8 @@ from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from flint import arb
 
 from ghostwalk import _limits
-from ghostwalk._arithmetic.base import Number
 from ghostwalk._arithmetic.scaled import (
     FIRST_ORDER,
     UNIT,
@@ -43,11 +41,6 @@ class Band(NamedTuple):
     def first(self) -> Indices:
         """For each index, the least one that it shares entries with."""
         return np.searchsorted(self.last, np.arange(len(self.last)))
-
-
-def power_of_two(exponent: float) -> Number:
-    """2^exponent, as an exact ball."""
-    return arb((1, int(exponent)))
 
 
 def _in_pieces(

@@ -14,8 +14,7 @@ import numpy as np
 from flint import acb, arb
 
 from ghostwalk._arithmetic import band_objects
-from ghostwalk._arithmetic.balls import UNKNOWN, up_to, working_at
-from ghostwalk._arithmetic.banded import power_of_two
+from ghostwalk._arithmetic.balls import UNKNOWN, power_of_two, up_to, working_at
 from ghostwalk._arithmetic.base import Array, Number, objects
 from ghostwalk._arithmetic.floats import WIDE
 from ghostwalk._arithmetic.frontal import Eliminated, Elimination, widened
