@@ -110,12 +110,7 @@ class Balls(Objects, Rounded):
     def erfc(self, x: Array) -> Array:
         return _each(erfc, x)
 
-    def power_of_two(exponent: float) -> Number:
-    """2^exponent, as an exact ball."""
-    return arb((1, int(exponent)))
-
-
-def up_to(self, bounds: Array) -> Array:
+    def up_to(self, bounds: Array) -> Array:
         return _each(up_to, bounds)
 
     def magnitudes(self, x: Array) -> Floats:
