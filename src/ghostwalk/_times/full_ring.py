@@ -27,7 +27,8 @@ class FullRing(Count):
         parity = (-self._theta) ** self._sites if self._sites else Fraction(0)
         self._weights = (1 + parity) / 2, (1 - parity) / (1 + self._theta)
         modes = min(self._sites or math.inf, 8 * most + 24)
-        self.cost = modes * (60 + min(modes, modes if theta else most))
+        modes *= sum(map(bool, self._weights)) / 2
+        self.cost = modes * (30 + (modes if theta else min(modes, most)))
 
     def _roots(self, arithmetic: Any, times: Positions, first: int) -> Array:
         """λ for every other mode from `first` on, by rows."""
