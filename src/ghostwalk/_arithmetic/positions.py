@@ -45,6 +45,14 @@ def added(first: Positions, second: Positions | Real) -> Positions:
     return tidied(np.asarray(as_objects(first) + as_objects(other), object))
 
 
+def clipped(array: Positions, lo: Real, hi: Real) -> Positions:
+    """`np.clip`, which by itself would round the bounds to suit an array of doubles."""
+    bounds = positions([lo, hi])
+    if object in (array.dtype, bounds.dtype):
+        return tidied(np.clip(as_objects(array), *as_objects(bounds)))
+    return np.clip(array, *bounds)
+
+
 def joined(arrays: Sequence[Positions]) -> Positions:
     """`np.concatenate`, with no doubles left among exact objects."""
     array = np.concatenate(arrays)

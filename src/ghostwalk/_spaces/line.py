@@ -8,7 +8,7 @@ import numpy as np
 
 from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.numbers import Real, exact
-from ghostwalk._arithmetic.positions import positions
+from ghostwalk._arithmetic.positions import clipped
 from ghostwalk._arithmetic.scaled import Mask, Positions
 from ghostwalk._laws.kernel import Kernel
 from ghostwalk._laws.law import LINE, Span
@@ -98,8 +98,9 @@ class Space:
 
     def spans(self, starts: Starts, lo: Positions, hi: Positions) -> tuple[Positions, Positions]:
         """Vectors of windows as spans, without what lies beyond the survivors' reach."""
-        (lo, hi), bounds = starts.law.spans(lo, hi), positions(starts.reach())
-        return np.clip(lo, *bounds), np.clip(np.maximum(lo, hi), *bounds)
+        lo, hi = starts.law.spans(lo, hi)
+        lo, hi = clipped(np.stack([lo, np.maximum(lo, hi)]), *starts.reach())
+        return lo, hi
 
     def apart(self, lo: Positions, hi: Positions) -> tuple[Positions, Positions]:
         """The union of each column's spans, as spans in order that do not overlap."""
@@ -112,6 +113,10 @@ class Space:
 
     def never_empty(self, starts: Starts, lo: Positions, hi: Positions) -> Mask:
         """Whether some span of each column is sure to hold a survivor."""
+        lo = lo.copy()
+        for k in range(1, len(lo)):
+            # Spans that touch may hold together what neither is sure to hold.
+            lo[k] = np.where(lo[k] == hi[k - 1], lo[k - 1], lo[k])
         return np.asarray(starts.never_empty(lo.ravel(), hi.ravel()).reshape(lo.shape).any(0))
 
     def possible_counts(self, starts: Starts, span: Span) -> range | None:

@@ -10,7 +10,7 @@ import numpy as np
 from ghostwalk import _limits
 from ghostwalk._arithmetic.base import Array, Number
 from ghostwalk._arithmetic.numbers import Real, double
-from ghostwalk._arithmetic.positions import added, nearest_doubles, positions
+from ghostwalk._arithmetic.positions import added, constant, positions
 from ghostwalk._arithmetic.scaled import Floats, Positions
 from ghostwalk._laws.kernel import bits_of
 from ghostwalk._laws.law import Law, Quantity, Span
@@ -58,9 +58,10 @@ class Wrapped(Law):
         least, most = displacements(self._line, bits, self._length)
         if bits and self._line.has_modes and most - least > MOST_IMAGES * length:
             return by_modes(arithmetic, self._line, self._length, self._twist, wanted, starts, ends)
-        x, y = nearest_doubles(starts), nearest_doubles(ends)
-        first = math.floor((least - y.max() + x.min()) / length)
-        last = math.ceil((most - y.min() + x.max()) / length)
+        _limits.TURNS.check((most - least) / length)
+        (x, last_x), (y, last_y) = (map(Fraction, (z.min(), z.max())) for z in (starts, ends))
+        first = math.floor((Fraction(least) - last_y + x) / Fraction(self._length))
+        last = math.ceil((Fraction(most) - y + last_x) / Fraction(self._length))
         _limits.TURNS.check(last - first)
         return self._by_images(arithmetic, wanted, starts, ends, range(first, last + 1))
 
@@ -80,8 +81,9 @@ class Wrapped(Law):
             starts, ends = starts[None], added(ends[None], offsets)
         mass, below, above = self._line.profile(arithmetic, list(Quantity), starts, ends)
         # Each tail is summed on the side where it is small, from the turn nearest to 0.
-        own, number = min(max(0, turns[0]), turns[-1]), np.array(turns).reshape(shape)
-        signs = self._twist ** (number % 2)
+        own = min(max(0, turns[0]), turns[-1])
+        beyond = (turns[0] - own + np.arange(len(turns))).reshape(shape)
+        signs = self._twist ** ((beyond + own % 2) % 2)
         skipped = -own if self._twist > 0 else own % 2
 
         def total(terms: Array, outermost: Array) -> Array:
@@ -93,9 +95,13 @@ class Wrapped(Law):
                 return total(mass, mass[0] * int(turns[0] < own) + mass[-1] * int(turns[-1] > own))
             outermost = below[0] + above[-1]
             if which == Quantity.BELOW:
-                return total(np.where(number > own, -above, below), outermost) + skipped
+                return total(np.where(beyond > 0, -above, below), outermost) + constant(
+                    arithmetic, skipped
+                )
             rest = 1 - skipped - self._twist ** (own % 2)
-            return total(np.where(number >= own, above, -below), outermost) + rest
+            return total(np.where(beyond >= 0, above, -below), outermost) + constant(
+                arithmetic, rest
+            )
 
         return list(map(quantity, wanted))
 

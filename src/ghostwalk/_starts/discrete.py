@@ -9,7 +9,7 @@ import numpy as np
 from ghostwalk import _limits
 from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._arithmetic.positions import constant, nearest_doubles
+from ghostwalk._arithmetic.positions import constant
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._laws.kernel import Kernel, bits_of
 from ghostwalk._laws.law import Law
@@ -42,15 +42,12 @@ class DiscreteStarts(Starts):
     def kernel(self, law: Law, theta: Real) -> Kernel:
         return _DiscreteKernel(self, law, theta)
 
-    def _nearest(self, x: Floats, side: int) -> Floats:
-        index = np.clip(np.nan_to_num(self.index(x, side), posinf=0, neginf=0), *self.indices)
-        return nearest_doubles(self.at(index.astype(np.int64)))
-
     def listed_near(self, points: Positions, bits: int | None) -> Positions:
         if self.indices[1] - self.indices[0] < 4:
-            return self.at(np.arange(self.indices[0], self.indices[1] + 1))
-        (first,), (last,) = self.near(self.law, points, bits)
-        return self.at(np.arange(first, last + 1))
+            assert self.listed is not None
+            return self.listed
+        first, last = self.near(self.law, points, bits)
+        return self.at(first + np.arange(last[0] - first[0] + 1))
 
     def near(self, law: Law, points: Positions, bits: int | None) -> tuple[Indices, Indices]:
         """For each question, the first and last index that matter, with one to spare."""
@@ -69,14 +66,14 @@ class _DiscreteKernel(DualKernel):
 
     def cost(self, points: Positions) -> float:
         first, last = self._starts.near(self._law, points, 52)
-        return self._law.cost * (np.max(last - first).item() + 1)
+        return self._law.cost * (int(np.max(last - first)) + 1)
 
     def _factors(self, arithmetic: Any, points: Positions) -> Callable[[bool], Factors]:
         bits = arithmetic.precision and bits_of(arithmetic)
         first, last = self._starts.near(self._law, points, bits)
         width, lowest, highest = np.max(last - first) + 1, first.min(), last.max()
         if highest - lowest < 1.25 * width:
-            first, width = np.array([lowest]), highest - lowest + 1
+            first, width = np.array([lowest], first.dtype), highest - lowest + 1
         first = np.minimum(first, highest + 1 - width)
         if bits is None:
             _limits.EXACT_TABLE.check(width * self._law.exact_bits)

@@ -45,6 +45,9 @@ class ListedStarts(DiscreteStarts):
         found = np.searchsorted(self._doubles, x, "left" if side > 0 else "right")
         return found.astype(float) - (side < 0)
 
+    def _nearest(self, x: Floats, side: int) -> Floats:
+        return self._doubles[np.clip(self.index(x, side), *self.indices).astype(np.int64)]
+
     def _within(self, lo: Real, hi: Real) -> "ListedStarts":
         first, stop = np.searchsorted(self._doubles, [double(lo), double(hi)], "right")
         return ListedStarts(self.law, self.theta, self.listed[first:stop])

@@ -8,12 +8,20 @@ import numpy as np
 
 from ghostwalk import _limits
 from ghostwalk._arithmetic.base import Array, objects
-from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._arithmetic.positions import added, exactly, positions
+from ghostwalk._arithmetic.numbers import Real, double
+from ghostwalk._arithmetic.positions import (
+    added,
+    as_objects,
+    clipped,
+    exactly,
+    infinite,
+    positions,
+    tidied,
+)
 from ghostwalk._arithmetic.precision import Contract
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._laws.kernel import Kernel
-from ghostwalk._laws.law import Law, Span
+from ghostwalk._laws.law import LINE, Law, Span
 from ghostwalk._starts.backward import Backward
 from ghostwalk._starts.density import Density
 from ghostwalk._starts.discrete import DiscreteStarts, filled
@@ -57,10 +65,42 @@ class SiteStarts(DiscreteStarts):
         return added(self._step * np.arange(float(last - first + 1)), self._step * first)
 
     def at(self, indices: Indices) -> Positions:
-        return (self._step * indices).astype(float)
+        sites = self._step * indices
+        return tidied(sites) if sites.dtype == object else sites.astype(float)
 
     def index(self, x: Floats, side: int) -> Floats:
         return side * np.ceil(side * x / self._step)
+
+    def _nearest(self, x: Floats, side: int) -> Floats:
+        index = np.nan_to_num(self.index(x, side), posinf=0, neginf=0)
+        return np.clip(self._step * index, double(self.first), double(self.last))
+
+    def near(self, law: Law, points: Positions, bits: int | None) -> tuple[Indices, Indices]:
+        largest = max(self.first, -self.last, np.abs(points[~infinite(points)]).max(initial=0))
+        is_local = self.law.shifts or math.isfinite(self.law.cone[1] - self.law.cone[0])
+        if largest < _limits.SITE.most / 2 or not is_local:
+            return super().near(law, points, bits)
+        # Doubles cannot tell these sites apart, so the reach of the origin is moved to them.
+        everywhere = SiteStarts(self.law, 0, self._density, LINE, LINE)
+        lo, hi = (
+            end.item() / self._step for end in everywhere.reaching(law, np.zeros((1, 1)), bits)
+        )
+        width, (least, most) = hi - lo, self.indices
+
+        def edge(y: Any, shift: float, side: int, far: Any) -> Any:
+            if math.inf in (abs(y), width):
+                return side * math.inf
+            index = y // self._step + round(shift) + 2 * side
+            # A point far from all starts is reached from the nearest ones.
+            return side * max(side * index, side * far + math.ceil(width))
+
+        first, last = (
+            np.array([min(max(edge(y, *way), least), most) for y in as_objects(ends)], object)
+            for ends, way in ((points[0], (lo, -1, most)), (points[-1], (hi, 1, least)))
+        )
+        unbounded = infinite(first).any() or infinite(last).any()
+        _limits.SOURCES.check(math.inf if unbounded else np.max(last - first))
+        return first, last
 
     def densities(self, starts: Positions) -> Positions | None:
         return None if self._density.constant == 1 else self._density.at(starts)
@@ -119,7 +159,7 @@ class SiteStarts(DiscreteStarts):
         """The sites that may be occupied and reach a span; or enough of them, near some points."""
         if (sites := self._in_cone(span)) is not None:
             return sites[self._density.at(sites) != 0]
-        middle = np.clip(near.ravel() // self._step, *self.indices)[:, None]
+        middle = clipped(near.ravel() // self._step, *self.indices)[:, None]
         indices = np.unique(added(middle, np.arange(-count, count + 1.0)))
         return self._step * indices[(self.indices[0] <= indices) & (indices <= self.indices[1])]
 

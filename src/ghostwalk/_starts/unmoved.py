@@ -9,7 +9,7 @@ import numpy as np
 from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.panels import Panel, integrals
-from ghostwalk._arithmetic.positions import as_objects, exactly, tidied
+from ghostwalk._arithmetic.positions import clipped, exactly
 from ghostwalk._arithmetic.scaled import Indices, Positions
 from ghostwalk._laws.kernel import Kernel, Table, bits_of
 from ghostwalk._starts.density import Density
@@ -39,7 +39,7 @@ class UnmovedKernel(Kernel):
         return masses.cumsum(0)[index.reshape(points.shape)]
 
     def at(self, arithmetic: Any, points: Positions) -> Table:
-        inside = tidied(np.clip(as_objects(points), *self._bounds))
+        inside = clipped(points, *self._bounds)
         factor = arithmetic.number(self._factor)
         masses = self._masses(arithmetic, inside) * factor
         rates = arithmetic.array(self._density.at(inside) * (inside == points)) * factor

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ghostwalk import _limits
-from ghostwalk._arithmetic.numbers import Real, exact
+from ghostwalk._arithmetic.numbers import Real, double, exact
 from ghostwalk._arithmetic.positions import added, joined, positions
 from ghostwalk._arithmetic.precision import Answer
 from ghostwalk._arithmetic.scaled import Positions
@@ -98,7 +98,7 @@ class Web(PointProcess):
         lo, hi = max(states[0], self._bounds[0]), min(states[1], self._bounds[1])
         for low, high in ((lo, hi), states):
             # Even sites suit every lattice, and points strictly inside suit every wall.
-            near = 2 * math.floor(min(max(1, low + 2), high - 3) / 2)
+            near = 2 * (min(max(1, low + 2), high - 3) // 2)
             if inside := [x for x in (near, near + 2) if low < x < high]:
                 return positions(inside)
             if not self._process.lattice and low < high:
@@ -256,4 +256,8 @@ def _bounds_of(region: object) -> tuple[Real, Real]:
         return -math.inf, math.inf
     if not isinstance(region, Window) or window_ends(region)[0].ndim:
         raise InputError(f"region is {show(region)}, but it must be one Window(lo, hi)")
-    return exact(region.lo), exact(region.hi)
+    bounds = exact(region.lo), exact(region.hi)
+    for end in bounds:
+        if abs(double(end)) == math.inf != abs(end):
+            _limits.SITE.check(abs(end))
+    return bounds
