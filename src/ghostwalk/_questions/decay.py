@@ -4,8 +4,9 @@ With w = 1 - (1 + θ) ρ, the two duals from neighbouring sites give it as the m
 
     |φ(ω)|^(2t) (1 - w)² (1 + cos ω) / (1 - 2 w cos ω + w²) / (1 + θ),
 
-where φ is one particle's characteristic function at time 1. On N equally spaced ω that mean is the
-answer for a ring of N sites, and however late the time, only a few dozen of its terms matter.
+where φ is one particle's characteristic function at the unit of time.
+On N equally spaced ω that mean is the answer for a ring of N sites, and however late the time,
+only a few dozen of its terms matter.
 """
 
 from fractions import Fraction
@@ -38,7 +39,7 @@ def _modes(balls: Any, law: Law, weight: Real, sites: int) -> Array:
 
 
 def decay(arithmetic: Any, law: Law, theta: Real, weight: Real, times: Positions) -> Array:
-    """From a law at time 1. Each time takes the first ring that is as good as a line."""
+    """At 0, or 1 or more times the law's time. Each takes the first ring as good as a line."""
     found, open_ = arithmetic.array(np.full(times.shape, np.nan)), np.arange(len(times))
     sites = _FEWEST_SITES
     while len(open_) and sites <= _MOST_SITES:

@@ -1,14 +1,15 @@
 """The concentration at many times: all at once where that is possible, and else one by one."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from fractions import Fraction
 from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ghostwalk._arithmetic.numbers import Real
+from ghostwalk._arithmetic.positions import exactly, positions
 from ghostwalk._arithmetic.scaled import Floats, Positions
 from ghostwalk._laws.law import Law
 from ghostwalk._progress import track
@@ -27,10 +28,11 @@ class Moment(Protocol):
     _survivors: Survivors
 
 
-def _together(first: Survivors, times: Positions, law_at: Callable[[Real], Law]) -> Floats:
+def _together(moments: Sequence[Moment], times: Positions) -> Floats:
     """The concentration at the occupied sites, with NaN where it is still to be found."""
+    first = moments[0]._survivors
     starts, law, missing = first.starts, first.law, np.full(len(times), np.nan)
-    if len(times) < _TOGETHER_FROM or first.space.length < np.inf:
+    if len(times) < _TOGETHER_FROM or first.space.length < np.inf or not times.any():
         return missing
     if not (starts.even and starts.most and law.spacing and law.has_modes):
         return missing
@@ -38,15 +40,18 @@ def _together(first: Survivors, times: Positions, law_at: Callable[[Real], Law])
         return missing
     from ghostwalk._arithmetic.floats import DOUBLES
 
+    earliest = int(np.argmin(np.where(times > 0, times, math.inf)))
+    law, unit = moments[earliest]._law, Fraction(times.item(earliest))
+    multiples = positions([time / unit for time in exactly(times)])
     with np.errstate(all="ignore"):
-        return DOUBLES.doubles(decay(DOUBLES, law_at(1), first.theta, starts.weight, times))
+        return DOUBLES.doubles(decay(DOUBLES, law, first.theta, starts.weight, multiples))
 
 
 def concentration_curve(
-    moments: Sequence[Moment], times: Positions, law_at: Callable[[Real], Law], points: Positions
+    moments: Sequence[Moment], times: Positions, points: Positions
 ) -> NDArray[Any]:
     """The concentration at each time and point."""
-    levels, row = _together(moments[0]._survivors, times, law_at), points.reshape(1, -1)
+    levels, row = _together(moments, times), points.reshape(1, -1)
     on_sites = cache(lambda site, step: (row[0] - site) % step == 0)
     curve = [
         one._survivors.intensity(row)

@@ -130,7 +130,7 @@ class PointProcess(Question):
         points = self._array(x, "x")
         if self._moments is None:
             return shaped(self._survivors.intensity(points.reshape(1, -1)), points.shape)
-        return concentration_curve(self._moments, self._time, self._law_at, points)
+        return concentration_curve(self._moments, self._time, points)
 
     @at_each_time
     def intensity(self, points: ArrayLike | Sequence[Real]) -> Answer:
