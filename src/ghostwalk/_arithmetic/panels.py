@@ -139,10 +139,11 @@ def integrals(
         for shape, chosen, nodes in by_shape([panel for panel, _ in waiting], count):
             panels, owned = zip(*(waiting[k] for k in chosen))
             widths = [shape.cells or Fraction(p.hi) - Fraction(p.lo) for p in panels]
-            values = function(nodes) * arithmetic.array(positions(widths))
+            # A panel does not hold its first site, which before an atom may be infinite.
+            values = function(nodes[shape.is_whole :]) * arithmetic.array(positions(widths))
             owner, good = np.array(owned), np.ones(len(chosen), bool)
             if shape.is_whole:
-                part = values[1:].sum(0) / shape.cells
+                part = values.sum(0) / shape.cells
             else:
                 part = applied(arithmetic, mean_weights(arithmetic, shape), values)[0]
                 error = missed(arithmetic, shape, values)

@@ -227,9 +227,9 @@ class Contract:
                     rationals = compute(RATIONALS)
             if not self.refinable:
                 raise AccuracyError(
-                    "this process gives its one-particle law in doubles, and the answer needs more "
-                    "digits of it than they hold; use a built-in process, or a question with "
-                    "particles further apart and less deep in the tails"
+                    "this process or initial density gives its values in doubles, and the answer "
+                    "needs more digits than they hold; use a built-in process, a constant density "
+                    "with region=, or particles further apart and less deep in the tails"
                 )
             if precision > 2 * needed + MOST_PRECISION:
                 raise AccuracyError(

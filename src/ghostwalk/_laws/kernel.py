@@ -3,11 +3,13 @@
 K - 1 is antisymmetric. Every law of the survivors as a point process is a Pfaffian of K.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from ghostwalk._arithmetic.base import Arithmetic, Array
+from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.scaled import Indices, Positions
 
 Table: TypeAlias = Callable[[Indices, Indices, bool, bool], Array]
@@ -34,3 +36,9 @@ def bits_of(arithmetic: Arithmetic) -> int:
     """How many bits of a series or an integral are worth having in a rounded arithmetic."""
     assert arithmetic.precision is not None
     return arithmetic.precision - (1 if arithmetic.compiled else 32)
+
+
+def fading_length(weight: Real, bits: int | None, most: int) -> int:
+    """The least power of a weight that is under 2^-bits, or `most` if that is less."""
+    fall = -math.log2(float(abs(weight)) or 1e-300)
+    return math.ceil(bits / fall) if bits and bits < fall * most else most

@@ -161,9 +161,11 @@ class Law(ABC):
         return ends[: len(lo)], ends[len(lo) :]
 
     def spread(self, x: Real, bits: int) -> tuple[Real, Real]:
-        """Ends beyond which each tail from `x` is under about 2^-bits."""
+        """Ends beyond which each tail from `x` is under about 2^-bits. No symbol is that small."""
         if (found := self._spreads.get((x, bits))) is None:
             lo, hi = self.range(x)
+            if self.contract([], None).symbolic:
+                return lo, hi
             middle = min(max(self._middle(x), lo), hi)
             below, above = (
                 search(

@@ -1,6 +1,5 @@
 """K on a lattice from a pair of duals alone, with no list of starts."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -11,7 +10,7 @@ from ghostwalk._arithmetic.base import Array, objects
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.positions import added, constant
 from ghostwalk._arithmetic.scaled import Indices, Positions
-from ghostwalk._laws.kernel import Kernel, Table, bits_of
+from ghostwalk._laws.kernel import Kernel, Table, bits_of, fading_length
 from ghostwalk._laws.law import Law, Quantity
 from ghostwalk._starts.discrete import scan
 
@@ -75,11 +74,7 @@ def _with_coins(
     gaps = added(b, -a) // step
     longest = int(gaps.max())
     reach = int(difference.spread(0, bits)[1] if bits else difference.reach(0)[1]) // step + 1
-    fades = (
-        math.ceil(bits / -math.log2(float(abs(weight)) or 1e-300))
-        if bits and abs(weight) < 1
-        else reach
-    )
+    fades = fading_length(weight, bits, reach)
     top, bottom = min(longest, reach), min(longest + fades, reach)
     origin, w = np.zeros(1), constant(arithmetic, weight)
     masses = difference.values(

@@ -14,7 +14,7 @@ from ghostwalk._arithmetic.base import Array, objects
 from ghostwalk._arithmetic.panels import Panel, integrals
 from ghostwalk._arithmetic.positions import exactly, positions
 from ghostwalk._arithmetic.scaled import Indices, Positions
-from ghostwalk._laws.kernel import Kernel, bits_of
+from ghostwalk._laws.kernel import Kernel, bits_of, fading_length
 from ghostwalk._laws.law import Span
 from ghostwalk._questions import links, means, mesh
 from ghostwalk._spaces.line import summed
@@ -30,7 +30,7 @@ def mean_count(survivors: Survivors, lo: Positions, hi: Positions) -> NDArray[An
         hull = Span(*exactly(np.array([ends.min(), ends.max()], ends.dtype)))
         route: Callable[[Survivors, Any, Positions], Array] = _by_concentration
         if starts.even:
-            route, cost = _by_length, survivors.cost(ends[:1]) / ends.shape[1] + 2
+            route, cost = _by_length, survivors.cost_within(ends) / ends.shape[1] + 2
         elif (
             ends.shape[1] == 1
             and space.length == math.inf
@@ -41,7 +41,7 @@ def mean_count(survivors: Survivors, lo: Positions, hi: Positions) -> NDArray[An
         else:
             cost = (
                 survivors.panel_cost(contract, positions(hull))
-                + 24 * survivors.cost(ends[:1]) * ends.shape[1]
+                + 24 * survivors.cost_within(ends) * ends.shape[1]
             )
             cost /= ends.shape[1]
         compute = lambda arithmetic, chosen: route(survivors, arithmetic, ends[:, chosen])  # noqa: E731
@@ -74,9 +74,7 @@ def _by_pairs(survivors: Survivors, arithmetic: Any, ends: Positions) -> Array:
     law, listed, theta = survivors.law, survivors.starts.listed, survivors.theta
     assert listed is not None
     span, bits = Span(*exactly(ends[:, 0])), arithmetic.precision and bits_of(arithmetic)
-    most = len(listed) if theta else 1
-    if bits and 0 < theta < 1:
-        most = min(most, math.ceil(bits / -math.log2(float(theta) or 1e-300)) + 1)
+    most = fading_length(theta, bits, len(listed)) + 1 if theta else 1
     if survivors.space.holds_all(survivors.starts, span):
         present = arithmetic.array(np.array([float(len(listed))]))
 

@@ -18,7 +18,7 @@ from ghostwalk._arithmetic.balls import FIRST_PRECISION, working_at
 from ghostwalk._arithmetic.base import Array, Number, objects
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.panels import Panel, order_for
-from ghostwalk._arithmetic.positions import exactly, positions, roundest
+from ghostwalk._arithmetic.positions import exactly, infinite, positions, roundest
 from ghostwalk._arithmetic.precision import FREDHOLM_TOLERANCE, SMALLEST, Contract
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._laws.kernel import Kernel, bits_of
@@ -80,6 +80,10 @@ class Survivors:
         return sum(sector.kernel.cost(sample) for sector in self.sectors_at(sample, 52)) * len(
             points
         )
+
+    def cost_within(self, ends: Positions) -> float:
+        """`cost` for one point of the spans with these ends, of which one may be infinite."""
+        return self.cost(np.where(infinite(ends[:1]), ends[-1:], ends[:1]))
 
     def together(
         self,
@@ -153,11 +157,13 @@ class Survivors:
     def empty_probability(self, lo: Positions, hi: Positions) -> NDArray[Any]:
         """The probability that no span of a column holds a survivor. None may be endless."""
         contract = self.contract(lo, hi)
+        answers = np.full(lo.shape[1], contract.constant(1))
+        if not lo.size:
+            return answers
         lo, hi = self.space.apart(lo, hi)
         used = np.any(lo < hi, axis=1)
         ends = np.stack([lo[used], hi[used]], 1).reshape(-1, lo.shape[1])
         _limits.MATRIX.check(len(ends))
-        answers = np.full(lo.shape[1], contract.constant(1))
         if not (asked := np.any(lo < hi, axis=0)).any():
             return answers
 
@@ -197,7 +203,7 @@ class Survivors:
             return 1e4
         if step and span.hi - span.lo <= 16 * step:
             return ((span.hi - span.lo) // step) ** 3
-        if self.cost(ends[:1, None]) > _CHEAP_POINT:
+        if self.cost_within(ends[:, None]) > _CHEAP_POINT:
             return 1e6
         with working_at(FIRST_PRECISION) as balls:
             clipped, _ = self.bounded(balls, [span], 36)
@@ -263,16 +269,31 @@ class Survivors:
             return self.law.range(x)[upper]
         # A window in the far tail keeps as much of it as the law is wide.
         edge = far if side * inner <= side * middle else inner + far - middle
-        margin = side * Fraction(far - middle) / 4 + 2 * step
+        margin = side * Fraction(far - middle) / 4 + 4 * step
         return self.law.at_most(roundest(*sorted([edge, edge + side * margin]))) if margin else edge
 
     def _emptiness(self, arithmetic: Any, nodes: Positions) -> Array:
         return summed(arithmetic, self._merging, lambda k: mesh.emptiness(arithmetic, k, nodes))
 
+    @cached_property
+    def _level(self) -> Fraction:
+        """For even starts, about the concentration on the line."""
+        with working_at(FIRST_PRECISION) as balls:
+            kernel, site = (
+                self.starts.kernel(self.law, self.theta),
+                positions([self.law.at_most(0)]),
+            )
+            return balls.rational(links.intensity(balls, kernel, self.theta, site[None])[0])
+
     def panels(self, arithmetic: Any, spans: Sequence[Span], bits: int | None) -> list[Panel]:
         """Panels that resolve the survivors in bounded spans."""
         if self.starts.is_poisson:
             return [Panel(*span) for span in spans]
+        if bits and self.starts.even:
+            # A panel holds no more survivors than nodes, so a hopeless mesh need not be begun.
+            length = sum(Fraction(hi - lo) for lo, hi in spans) / (self.law.spacing or 1)
+            if length > _limits.PANELS.most or not self.law.spacing:
+                _limits.PANELS.check(length * self._level / order_for(bits))
         return mesh.mesh(arithmetic, self.law, spans, partial(self._emptiness, arithmetic), bits)
 
     def band(self, arithmetic: Any, kernel: Kernel, blocks: Sequence[Block]) -> bands.Band:

@@ -267,7 +267,7 @@ class GaussianLaw(ContinuumLaw):
                 ends = np.maximum(ends, self.bottom)
                 flat = np.log(ends) if logarithmic else ends
                 slack = _deviations(bits) / np.float64(inverse) + 1e-15 * (abs(flat) + abs(shift))
-                flat = (flat - shift + side * slack) / gain
+                flat = (flat - shift + side * np.where(np.isinf(flat), 0, slack)) / gain
                 flat = np.where(np.isnan(flat), side * math.inf, flat)
                 edges.append(np.exp(flat) if logarithmic else flat)
         return edges[0], edges[1]

@@ -151,12 +151,16 @@ class _DifferenceLaw(TabulatedLaw):
         x = (walk.phase - steps) % 2
         sites = walk.sites(walk.bulk(x))
         top = min(len(sites) + 8, self._most)
-        ends = range(sites[0] - 2 * top, sites[-1] + 1, 2)
-        above, mass = (
-            sum((walk.mass(x, y) * walk.mass(x, y + 2 * k) for y in ends), self.arithmetic.zero)
-            for k in (top + 1, top)
-        )
-        masses, apart = [mass], walk._p * walk._q
+        ends, apart = range(sites[0] - 2 * top, sites[-1] + 1, 2), walk._p * walk._q
+        if self.arithmetic.precision is None:
+            _limits.EXACT_TABLE.check(4 * top * walk.exact_bits)
+        if top == self._most:
+            above, mass = self.arithmetic.zero, apart**top
+        else:
+            above, mass = (
+                sum(walk.mass(x, y) * walk.mass(x, y + 2 * k) for y in ends) for k in (top + 1, top)
+            )
+        masses = [mass]
         # These are the coefficients of (pq/z + 1 - 2pq + pq z)^steps, which recur stably downward.
         for k in range(top, 0, -1):
             total = apart * (steps + k + 1) * above + (1 - 2 * apart) * k * mass

@@ -1,0 +1,90 @@
+"""The point process at the edges of its inputs: far offsets, far scales, symbols and nothing."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy
+
+import ghostwalk as gw
+from ghostwalk import Window
+
+FAR = 18 * 10**30
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda k: gw.Annihilating(gw.SimpleWalk(), [k, k + 2, k + 4], 2).count_distribution(),
+        lambda k: gw.Coalescing(gw.SimpleWalk(), [k, k + 2], 1).mean_count(),
+        lambda k: gw.Web(gw.SimpleWalk(), 2, region=Window(k, k + 6)).count_distribution(),
+        lambda k: gw.Web(gw.JumpWalk(), 1, region=Window(-math.inf, k)).concentration(k + 20),
+        lambda k: gw.Web(gw.JumpWalk(), 3, region=Window(k, k + 4), ring=9).concentration(k),
+        lambda k: gw.Web(gw.LatticeWalk(lambda x, t: 0.3), 2, annihilation=1).concentration(k),
+    ],
+)
+def test_an_offset_beyond_doubles_changes_nothing(ask):
+    assert ask(FAR) == pytest.approx(ask(0), rel=1e-10, abs=0)
+
+
+def test_a_region_beyond_the_range_of_doubles_is_refused():
+    with pytest.raises(gw.LimitError, match="nearer to 0"):
+        gw.Web(gw.JumpWalk(), 1, region=Window(10**400, math.inf))
+
+
+@pytest.mark.parametrize("ring", [None, 6])
+def test_a_symbolic_concentration_specialises(ring):
+    p = sympy.Symbol("p")
+    symbolic, rational = (
+        gw.Coalescing(gw.SimpleWalk(bias), [0, 2], 2, ring=ring).concentration(0)
+        for bias in (p, Fraction(2, 7))
+    )
+    assert symbolic.subs(p, sympy.Rational(2, 7)) == rational
+
+
+@pytest.mark.parametrize("ring", [None, 3])
+def test_no_windows_and_no_questions(ring):
+    web = gw.Web(gw.Brownian(), 1, ring=ring)
+    assert web.empty_probability([]) == 1
+    assert web.empty_probability(Window(0, np.empty(0))).shape == (0,)
+
+
+def test_windows_that_are_sure_to_hold_a_survivor_only_together():
+    web = gw.Web(gw.BirthDeath([1, 1, 0], [0, 1, 2]), 1)
+    assert web.empty_probability([Window(0, 1), Window(2, 2)]) == 0
+
+
+def test_weights_that_round_to_one():
+    sparse = gw.Web(gw.JumpWalk(), 1, initial_density=1e-30)
+    assert sparse.concentration(0) == pytest.approx(1e-30, rel=1e-10, abs=0)
+    pair = gw.Annihilating(gw.Brownian(), [0, 1], 1, annihilation=1 - Fraction(1, 10**30))
+    assert pair.mean_count() == pytest.approx(2 * math.erf(0.5), rel=1e-10)
+
+
+def test_a_decay_curve_in_any_unit_of_time():
+    times = np.arange(12.0)
+    fast, slow = (gw.Web(gw.JumpWalk(r, r), times / r).concentration(0) for r in (2.0**500, 1))
+    assert fast == pytest.approx(slow, rel=1e-10)
+
+
+def test_the_mean_count_of_an_atom():
+    web = gw.Web(gw.AbsorbedBrownian(), 1, initial_density=1)
+    assert web.mean_count(Window(0, 0)) == pytest.approx(web.concentration(0), rel=1e-10)
+
+
+def test_the_mean_count_ahead_of_a_lattice_front():
+    web = gw.Web(gw.JumpWalk(), 1, region=Window(0, math.inf))
+    total = web.concentration(range(-20, 1)).sum()
+    assert web.mean_count(Window(-math.inf, 0)) == pytest.approx(total, rel=1e-10)
+
+
+def test_a_count_in_a_window_that_is_all_far_tail():
+    rare = Fraction(1, 10**30)
+    web = gw.Web(gw.SimpleWalk(rare), 1, digits=5, initial_density=0.5, region=Window(3, 4))
+    assert float(web.count_distribution(Window(5, 7))[1]) == pytest.approx(5e-31, rel=1e-4, abs=0)
+
+
+def test_a_hopeless_window_is_refused():
+    with pytest.raises(gw.LimitError, match="panels"):
+        gw.Web(gw.Brownian(), Fraction(1, 10**9999)).count_distribution(Window(0, 1))
