@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test check docs benchmark campaign lowest
+.PHONY: run test check docs benchmark campaign sweep lowest
 
 run: $(VENV)/.with-symbolic
 	$(BIN)/ghostwalk probability --process walk --starts 0,2,4 --time 6 --pattern 2+1 --survivors 2,6
@@ -26,6 +26,9 @@ benchmark: $(VENV)/.with-benchmark
 
 campaign: $(VENV)/.with-test
 	$(BIN)/python -m campaign --minutes 10
+
+sweep: $(VENV)/.with-test
+	$(BIN)/python -m campaign.sweep
 
 # The tests with the oldest version of each dependency that pyproject.toml allows.
 lowest:

@@ -36,10 +36,9 @@ def call(name, *arguments, **keywords):
     return f"{name}({', '.join([*map(text, arguments), *named])})"
 
 
-def system(process, starts, time, digits=None, theta=0):
-    if theta:
-        return call("gw.Annihilating", process, starts, time, annihilation=theta, digits=digits)
-    return call("gw.Coalescing", process, starts, time, digits=digits)
+def system(process, starts, time, digits=None, theta=0, ring=None):
+    name = "gw.Annihilating" if theta else "gw.Coalescing"
+    return call(name, process, starts, time, annihilation=theta or None, digits=digits, ring=ring)
 
 
 def annihilation(rng):

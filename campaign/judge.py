@@ -20,12 +20,14 @@ from campaign.laws import ball
 PRELUDE = (
     "import ghostwalk as gw, numpy as np; from ghostwalk import Window as W; "
     "from fractions import Fraction as F; from math import inf; from scipy import stats; "
-    "from campaign import users"
+    "from campaign import readings, users"
 )
 FAULTS = ("wrong", "crashed")
 
 _NAMES = {}
 _SUBNORMAL = 2.0**-1022
+_FALSE_ALARM = 1e-14
+"""The chance, at most, that one frequency from a right sampler is called wrong."""
 
 
 @dataclass
@@ -47,6 +49,8 @@ class Case:
     """The bits to which the reference must agree with itself at the next precision."""
     blind: bool = False
     """The process does not say where it cannot go, so an impossible event may warn of underflow."""
+    runs: int = 0
+    """If not 0, each value is a mean of this many independent draws in [0, 1]."""
 
 
 @dataclass
@@ -57,19 +61,31 @@ class Verdict:
     outcome: str = "right"
     why: str = ""
     seconds: float = 0.0
+    cost: float = 0.0
+    """The seconds of the answer, the reference and the drawing together."""
     values: int = 0
     relative: float = 0.0
     absolute: float = 0.0
 
 
-class _OutOfTime(BaseException):
+class OutOfTime(BaseException):
     """Not an Exception, so that no handler on the way takes it for a failure of its own."""
 
 
+def _is_compiling():
+    locks = sys.modules.get("numba.core.compiler_lock")
+    return hasattr(locks, "global_compiler_lock") and locks.global_compiler_lock.is_locked()
+
+
 @contextmanager
-def _deadline(seconds):
+def deadline(seconds):
+    """Raise `OutOfTime` after so many seconds of the processor, if any are given."""
+
     def stop(*_):
-        raise _OutOfTime
+        # Compiling is no part of a case's time, and it does not survive an interruption.
+        if not _is_compiling():
+            raise OutOfTime
+        signal.setitimer(signal.ITIMER_PROF, seconds)
 
     if not seconds or not hasattr(signal, "setitimer"):
         yield
@@ -82,7 +98,7 @@ def _deadline(seconds):
         # Arb's integrator turns an exception in its callback into this one.
         if signal.getitimer(signal.ITIMER_PROF)[0]:
             raise
-        raise _OutOfTime from None
+        raise OutOfTime from None
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
         signal.signal(signal.SIGPROF, previous)
@@ -109,7 +125,7 @@ def _agree(case, coarse, fine):
     size = abs(fine)
     if not (case.log or case.digits or case.exact) and size.max(abs(coarse)) < arb(2) ** -1100:
         return True
-    if case.absolute and not (case.digits or case.exact):
+    if (case.absolute or case.runs) and not (case.digits or case.exact):
         size = arb(1)
     elif case.log and case.digits:
         size *= abs(fine.log()).min(1) if fine != 1 else 1
@@ -131,6 +147,13 @@ def settled(case):
     return known, now.keys() - known.keys()
 
 
+def _implausible(mean, want, runs):
+    """Whether a sample's mean is too far out, by Chernoff's bound, which holds at every size."""
+    sides = (mean, float(want)), (1 - mean, float(1 - want))
+    entropy = sum(f * math.log(f / max(p, 1e-300)) for f, p in sides if f > 1e-12)
+    return runs * entropy > math.log(2 / _FALSE_ALARM)
+
+
 def _complaint(case, got, want, warned, verdict):
     """What is wrong with one value, if anything. The error of a float goes into the verdict."""
     kind = Decimal if case.digits else Fraction if case.exact else float
@@ -138,6 +161,8 @@ def _complaint(case, got, want, warned, verdict):
         return f"not a {kind.__name__}"
     if ball(want).is_zero():
         return None if got == (-math.inf if case.log else 0) else "the event is impossible"
+    if case.runs:
+        return "an implausible frequency" if _implausible(got, ball(want), case.runs) else None
     if got != got or abs(got) == math.inf:
         return "not finite"
     if kind is Fraction and not isinstance(want, arb):
@@ -168,12 +193,12 @@ def _compare(case, answer, warned, verdict, known, unknown):
         return f"got {len(got)} values"
     for key in sorted(known.keys() | got.keys() - unknown, key=str):
         want = known.get(key, 0)
-        if key not in got:
+        if key not in got and not case.runs:
             # A count law leaves out the impossible counts, and in floats the rare ones.
             rare = 0 if case.exact or case.digits else 2 * case.absolute
             why = "left out" if ball(want) > rare else None
         else:
-            why = _complaint(case, got[key], want, warned, verdict)
+            why = _complaint(case, got.get(key, 0.0), want, warned, verdict)
         verdict.values += 1
         if why:
             shown = ball(want).log() if case.log and ball(want) > 0 else ball(want)
@@ -197,23 +222,23 @@ def judge(case, seconds):
     evaluate("None")
     began = time.process_time()
     try:
-        with warnings.catch_warnings(record=True) as caught, _deadline(seconds):
+        with warnings.catch_warnings(record=True) as caught, deadline(seconds):
             warnings.simplefilter("always")
             answer = evaluate(case.code)
     except (gw.AccuracyError, gw.LimitError) as error:
         verdict.outcome, verdict.why = "refused", repr(error)
-    except _OutOfTime:
+    except OutOfTime:
         verdict.outcome, verdict.why = "slow", f"stopped after {seconds} s"
     except Exception as error:
         verdict.outcome, verdict.why = "crashed", repr(error)
     verdict.seconds = time.process_time() - began
-    overflows = "too large for a float" in verdict.why
+    overflows = verdict.outcome == "refused" and "too large for a float" in verdict.why
     if verdict.outcome != "right" and not overflows:
         return verdict
     try:
-        with _deadline(seconds):
+        with deadline(seconds):
             known, unknown = settled(case)
-    except _OutOfTime:
+    except OutOfTime:
         verdict.outcome, verdict.why = "unchecked", "the reference ran out of time"
         return verdict
     if overflows:

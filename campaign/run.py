@@ -2,91 +2,138 @@
 
 import argparse
 import itertools
+import json
 import random
 import time
 from collections import Counter, defaultdict
+from dataclasses import asdict, replace
+from pathlib import Path
 
 from campaign import (
     continuum_cases,
+    curve_cases,
     density_cases,
     diffusion_cases,
     lattice_cases,
     many_cases,
+    ring_cases,
+    set_cases,
     user_cases,
     web_cases,
 )
-from campaign.judge import FAULTS, PRELUDE, judge
+from campaign.judge import FAULTS, PRELUDE, Verdict, judge
 
 KINDS = density_cases.KINDS | continuum_cases.KINDS | lattice_cases.KINDS | web_cases.KINDS
-KINDS |= many_cases.KINDS | user_cases.KINDS
-KINDS |= diffusion_cases.KINDS
+KINDS |= many_cases.KINDS | user_cases.KINDS | diffusion_cases.KINDS
+KINDS |= set_cases.KINDS | curve_cases.KINDS | ring_cases.KINDS
+
+_CLASSES = {
+    200: "density density-mpmath cdf-matrix chain-batches chain-merge-times chain-ring-labels",
+    100: "chain-points chain-random poisson ring-patterns",
+    30: "chain-patterns chain-snapshots chain-ring ring-densities snapshots windows coins "
+    "cdf-batches curves points",
+    8: "patterns long-lattice web-chain web-diffusion web-long-lattice rows batch-lattice "
+    "chain-symbolic chain-samples curves-lattice gap-batches odd-inputs",
+    3: "batch means samples ring-brownian ring-lattice wall-batches poisson-region scipy",
+}
+WEIGHTS = {kind: weight for weight, kinds in _CLASSES.items() for kind in kinds.split()}
+"""How often each kind is drawn, if not once. Cheap kinds come more often, so that a run is long."""
 
 
-def verdicts(seed, kinds, seconds):
+def verdicts(seed, kinds, seconds, weights=WEIGHTS):
     """An endless stream of (kind, number, verdict). Seed, kind and number fix a case."""
-    for number in itertools.count():
-        for kind in kinds:
-            yield (
-                kind,
-                number,
-                judge(KINDS[kind](random.Random(f"{seed} {kind} {number}")), seconds),
-            )
+    shares = {kind: weights.get(kind, 1) for kind in kinds}
+    turns = sorted((k / share, kind) for kind, share in shares.items() for k in range(share))
+    numbers = defaultdict(itertools.count)
+    for _, kind in itertools.cycle(turns):
+        number, began = next(numbers[kind]), time.process_time()
+        verdict = judge(KINDS[kind](random.Random(f"{seed} {kind} {number}")), seconds)
+        yield kind, number, replace(verdict, cost=time.process_time() - began)
+
+
+def _brief(code):
+    return code if len(code) < 300 else code[:300] + "..."
 
 
 def summary(results):
-    """A table with a row for each kind, and then each kind's slowest case."""
+    """A table with a row for each kind, after each kind's slowest case and the refusals."""
     outcomes = ("wrong", "crashed", "refused", "slow", "unchecked")
-    head = "".join(f"{name:>10}" for name in ("cases", "values", *outcomes))
-    lines, slowest = [f"{'kind':<18}{head}{'relative':>10}{'absolute':>10}{'slowest':>10}"], []
-    for kind, found in [*results.items(), ("all", list(itertools.chain(*results.values())))]:
+    names = "cases", "values", *outcomes, "relative", "absolute", "slowest", "mean"
+    lines, slowest = [f"{'kind':<18}{''.join(f'{name:>10}' for name in names)}"], []
+    everything = list(itertools.chain(*results.values()))
+    for kind, found in [*sorted(results.items()), ("all", everything)]:
         tally, worst = Counter(v.outcome for v in found), max(found, key=lambda v: v.seconds)
         counts = [len(found), sum(v.values for v in found), *(tally[name] for name in outcomes)]
         lines.append(
             f"{kind:<18}{''.join(f'{count:>10}' for count in counts)}"
             f"{max(v.relative for v in found):>10.1e}{max(v.absolute for v in found):>10.1e}"
-            f"{worst.seconds:>9.2f}s"
+            f"{worst.seconds:>9.2f}s{1000 * sum(v.cost for v in found) / len(found):>8.0f}ms"
         )
-        slowest.append(
-            f"{kind}: {worst.code if len(worst.code) < 300 else worst.code[:300] + '...'}"
-        )
+        slowest.append(f"{kind}: {_brief(worst.code)}")
+    causes = Counter(v.why[:90] for v in everything if v.outcome == "refused")
+    refusals = [f"{count:>6} {cause}" for cause, count in causes.most_common()]
     legend = (
         "relative, absolute: the worst errors of floats, by the kind of promise\n"
-        "unchecked: the reference did not settle, or ran out of time"
+        "unchecked: the reference did not settle, or ran out of time\n"
+        "mean: processor time for a case, with its reference"
     )
-    return "\n".join(["The slowest cases:", *slowest[:-1], "", *lines, legend])
+    return "\n".join(
+        ["The slowest cases:", *slowest[:-1], "", "Refusals:", *refusals, "", *lines, legend]
+    )
 
 
-def main(arguments=None):
-    """Run the campaign. Returns 1 if an answer was wrong or a foreign exception came out."""
+def _options(arguments):
     parser = argparse.ArgumentParser(prog="python -m campaign", description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
     length = parser.add_mutually_exclusive_group()
     length.add_argument("--cases", type=int, default=500, help="in all (default: 500)")
     length.add_argument("--minutes", type=float)
+    length.add_argument("--total", type=Path, nargs="+", metavar="LOG", help="only add up logs")
     parser.add_argument(
         "--only", choices=KINDS, action="append", metavar="KIND", help=", ".join(KINDS)
     )
+    parser.add_argument("--evenly", action="store_true", help="draw every kind equally often")
     parser.add_argument(
         "--patience", type=float, default=20, help="seconds for a case (default: 20)"
     )
+    parser.add_argument("--log", type=Path, help="append each verdict to this file")
     parser.add_argument("--verbose", action="store_true", help="print every case that is not right")
     options = parser.parse_args(arguments)
     if options.cases < 1:
         parser.error("--cases must be at least 1")
+    return options
 
-    print(f"# To reproduce a line: {PRELUDE}")
-    results, began = defaultdict(list), time.monotonic()
-    stream = verdicts(options.seed, options.only or KINDS, options.patience)
+
+def _drawn(options):
+    began, weights = time.monotonic(), {} if options.evenly else WEIGHTS
+    stream = verdicts(options.seed, options.only or KINDS, options.patience, weights)
     for done, (kind, number, verdict) in enumerate(stream, 1):
+        if options.log:
+            with options.log.open("a") as log:
+                print(json.dumps([kind, number, asdict(verdict)]), file=log)
+        yield kind, number, verdict
+        if options.minutes is None:
+            if done >= options.cases:
+                return
+        elif time.monotonic() - began > 60 * options.minutes:
+            return
+
+
+def _logged(paths):
+    for path in paths:
+        for kind, number, fields in map(json.loads, path.read_text().splitlines()):
+            yield kind, number, Verdict(**fields)
+
+
+def main(arguments=None):
+    """Run the campaign. Returns 1 if an answer was wrong or a foreign exception came out."""
+    options, results = _options(arguments), defaultdict(list)
+    print(f"# To reproduce a line: {PRELUDE}")
+    for kind, number, verdict in _logged(options.total) if options.total else _drawn(options):
         results[kind].append(verdict)
         if verdict.outcome in FAULTS or (options.verbose and verdict.outcome != "right"):
             print(
                 f"{verdict.code}  # {verdict.outcome}, {kind} {number}: {verdict.why}", flush=True
             )
-        if options.minutes is None:
-            if done >= options.cases:
-                break
-        elif time.monotonic() - began > 60 * options.minutes:
-            break
     print(summary(results))
     return int(any(v.outcome in FAULTS for found in results.values() for v in found))

@@ -12,9 +12,12 @@ import ghostwalk as gw
 
 with pytest.MonkeyPatch.context() as patch:
     patch.syspath_prepend(Path(__file__).parent.parent)
-    run, judge = (importlib.import_module(f"campaign.{name}") for name in ("run", "judge"))
+    run, judge, sweep = (
+        importlib.import_module(f"campaign.{name}") for name in ("run", "judge", "sweep")
+    )
 
-COSTLY = {"band": 2, "many": 1, "web-fredholm": 1}
+COSTLY = {"decay": 1, "ring-brownian": 2, "samples": 1, "chain-samples": 1}
+COSTLY |= {"band": 2, "many": 1, "web-fredholm": 1}
 COSTLY |= {"diffusion-density": 2, "diffusion-points": 2, "diffusion-web": 1}
 
 
@@ -51,6 +54,10 @@ def test_a_planted_error_is_caught_and_printed_as_python(kind, monkeypatch, caps
         ("gw.Coalescing(gw.Brownian(), [0], 1).density('1', [99])", 0, {}, "wrong"),
         ("np.nan", Fraction(1, 3), {}, "wrong"),
         ("{0: 0.5}", {0: Fraction(1, 2), 1: Fraction(1, 2)}, {"absolute": 1e-12}, "wrong"),
+        ("0.36", Fraction(1, 3), {"runs": 2000}, "right"),
+        ("0.45", Fraction(1, 3), {"runs": 2000}, "wrong"),
+        ("{0: 1.0}", {0: Fraction(9, 10), 1: Fraction(1, 10)}, {"runs": 2000}, "wrong"),
+        ("0.0005", 0, {"runs": 2000}, "wrong"),
         ("1 / 0", 1, {}, "crashed"),
     ],
 )
@@ -62,3 +69,22 @@ def test_each_promise_is_enforced(code, want, options, outcome):
 def test_digits_may_be_off_by_one_unit(given, outcome, monkeypatch):
     monkeypatch.setattr(judge, "evaluate", lambda code: Decimal(given))
     assert judge.judge(judge.Case("", lambda: Fraction(1, 3), digits=3), None).outcome == outcome
+
+
+def test_logs_add_up(tmp_path, capsys):
+    logs = [str(tmp_path / name) for name in "ab"]
+    for seed, log in enumerate(logs):
+        run.main(["--only", "density", "--cases", "3", "--seed", str(seed), "--log", log])
+    assert run.main(["--total", *logs]) == 0
+    rows = [line.split() for line in capsys.readouterr().out.splitlines()]
+    assert [row[1] for row in rows if row[:1] == ["all"]] == ["3", "3", "6"]
+
+
+def test_the_sweep_lists_a_refusal_and_a_hang():
+    codes = [
+        "gw.Web(gw.Brownian(), 1).concentration(0)",
+        "gw.Coalescing(gw.SimpleWalk(), [0], 10**9)",
+    ]
+    codes.append("any(False for _ in iter(int, 1))")
+    fine, refused, hung = (why for _, why, _ in sweep.outcomes(codes, 0.5))
+    assert (fine, refused[:10], hung) == ("", "LimitError", "over 0.5 s")

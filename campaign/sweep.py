@@ -1,0 +1,124 @@
+"""Ask ordinary requests of every kind, and list each that is refused or slow."""
+
+import argparse
+import math
+import multiprocessing
+import signal
+import sys
+import time
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+
+from campaign import judge
+
+SIZES = (50, 0.01), (5000, 1), (500, 100), (50, 10_000), (5000, 10_000)
+"""Numbers of particles, and times."""
+
+_LISTED = "gw.Coalescing({p}, {x}, {t})"
+_ANNIHILATING = "gw.Annihilating({p}, {x}, {t})"
+_MIXED = "gw.Annihilating({p}, {x}, {t}, annihilation=0.5)"
+_RING = "gw.Coalescing({p}, {x}, {t}, ring={L})"
+
+_EVERYWHERE = (
+    _LISTED + ".concentration({grid})",
+    _LISTED + ".count_distribution()",
+    _ANNIHILATING + ".mean_count()",
+    "gw.Web({p}, {t}).count_distribution(W(2, {L}))",
+    "gw.Web({p}, {t}, annihilation=1, initial_density=0.5).concentration({grid})",
+    "(lambda s: s.log_likelihood(s.sample(rng=1)))(" + _LISTED + ")",
+)
+_EVEN = (
+    _ANNIHILATING + ".count_distribution()",
+    _MIXED + ".count_distribution(W(0, {n}))",
+    _MIXED + ".empty_probability(W({n}, {n} + {w}))",
+    _LISTED + ".mean_count(W(0, {n}))",
+    _LISTED + ".merge_probability([(0, 1), (5, 9)])",
+    "(lambda s: s.log_snapshot_density(*readings.survivors(s, 1, 1)))(" + _MIXED + ")",
+    _RING + ".count_distribution()",
+    _RING + ".concentration({grid})",
+    "(lambda s: s.log_likelihood(s.sample(rng=1)))(" + _RING + ")",
+    "gw.Web({p}, {t}, annihilation=1).gap_density({w} * np.arange(1, 9)[:, None])",
+    "gw.Web({p}, {t}, annihilation=1, initial_density=0.5, ring={L}).count_distribution()",
+    "gw.Web({p}, {t}, initial_density=0.5, region=W(0, {L})).mean_count()",
+    "gw.Web({p}, {t}, region=W(-inf, 0)).intensity([[0, {w} * k] for k in range(1, 9)])",
+    "gw.Web({p}, {t}, initial_density=lambda x: 0.5 + 0.4 * np.sin(x / 9)).concentration({grid})",
+    "gw.Web({p}, np.geomspace(0.01, {t}, 50), ring={L}).mean_count()",
+    "gw.Web({p}, {t}).sample(W(0, {L}), rng=1)",
+    "gw.merge_time({p}, {x}, survivors={n} // 2).cdf({t})",
+    "gw.merge_time({p}, {x}, ring={L}).sf({t})",
+)
+_QUESTIONS = {
+    "gw.Brownian()": _EVERYWHERE + _EVEN,
+    "gw.JumpWalk()": _EVERYWHERE + _EVEN,
+    "gw.SimpleWalk(0.6)": _EVERYWHERE,
+    "gw.ReflectedBrownian()": _EVERYWHERE[:5],
+    "gw.OrnsteinUhlenbeck(theta=0.001)": _EVERYWHERE[:3],
+}
+
+
+def requests():
+    """Lines of Python. Starts are 2 apart, and `w` is about how far a particle moves."""
+    for n, t in SIZES:
+        for process, questions in _QUESTIONS.items():
+            sizes = {"n": n, "L": 2 * n, "w": math.ceil(math.sqrt(t))}
+            sizes["t"] = math.ceil(t) if "Simple" in process else t
+            places = {"x": f"range(0, {2 * n}, 2)", "grid": f"np.arange(0, {2 * n}, {n // 50})"}
+            for question in questions:
+                yield question.format(p=process, **sizes, **places)
+
+
+def _ask(code, cap):
+    """What went wrong, if anything, and the processor's seconds. Compiling is not counted."""
+    from numba.core.event import install_recorder
+
+    if hasattr(signal, "setitimer"):
+        # This signal ends the process, even inside compiled code that the deadline cannot stop.
+        signal.setitimer(signal.ITIMER_VIRTUAL, 60 + 2 * cap)
+    began, why = time.process_time(), ""
+    with install_recorder("numba:compile") as compiled, warnings.catch_warnings(action="ignore"):
+        try:
+            with judge.deadline(cap):
+                judge.evaluate(code)
+        except judge.OutOfTime:
+            why = f"over {cap:g} s"
+        except Exception as error:
+            why = repr(error)
+    seconds = time.process_time() - began
+    if seconds > cap and compiled.buffer:
+        return _ask(code, cap)
+    return why or (f"over {cap:g} s" if seconds > cap else ""), seconds
+
+
+def outcomes(codes, cap):
+    """(code, complaint, seconds) for each request, from a process that is replaced if it dies."""
+    waiting = list(codes)
+    while waiting:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            try:
+                while waiting:
+                    yield waiting[0], *pool.submit(_ask, waiting[0], cap).result()
+                    del waiting[0]
+            except BrokenProcessPool:
+                yield waiting.pop(0), "the process died, or was ended for its time", math.nan
+
+
+def main(arguments=None):
+    """Run the sweep. Returns 1 if it lists a request."""
+    parser = argparse.ArgumentParser(prog="python -m campaign.sweep", description=__doc__)
+    parser.add_argument("--cap", type=float, default=5, help="seconds for a request (default: 5)")
+    parser.add_argument("--only", default="", metavar="TEXT", help="requests that hold this text")
+    parser.add_argument("--verbose", action="store_true", help="print every request with its time")
+    options = parser.parse_args(arguments)
+    codes, listed = [code for code in requests() if options.only in code], 0
+    print(f"# To reproduce a line: {judge.PRELUDE}")
+    for code, why, seconds in outcomes(codes, options.cap):
+        listed += bool(why)
+        if why or options.verbose:
+            print(f"{code}  # {why or f'{seconds:.2f} s'}", flush=True)
+    print(f"{listed} of {len(codes)} requests were refused or slow")
+    return int(listed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
