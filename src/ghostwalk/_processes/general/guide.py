@@ -96,8 +96,9 @@ class Atlas:
     def _is_open(self, guide: Guide, side: int) -> bool:
         return bool(guide.places[-(side > 0)] != self._walls[side])
 
-    def _widened(self, guide: Guide, sides: list[int]) -> Guide:
-        pieces, count = list(guide.pieces), max(_FIRST_PIECES, len(guide.pieces) // 2)
+    def _widened(self, guide: Guide, sides: list[int], share: float = 0.5) -> Guide:
+        pieces = list(guide.pieces)
+        count = int(share * max(len(pieces), 2 * _FIRST_PIECES))
         self._require_headway(pieces)
         for side in sides:
             edge = guide.places[-(side > 0)]
@@ -200,4 +201,4 @@ class Atlas:
             enough = trips.min(1) - _GAINS[level] < -bits
             if enough.any() or not self._is_open(guide, side):
                 return guide.places[others[enough.argmax() if enough.any() else -1]]
-            guide = self._widened(guide, [side])
+            guide = self._widened(guide, [side], 0.25)

@@ -175,18 +175,20 @@ class MachineTier(Tier):
         return values
 
     def series(self, clock: Array, pull: Array, counts: Sequence[int]) -> tuple[Array, Array]:
-        count, terms, powers = len(clock), self.terms, max(counts)
-        found = np.zeros((count, powers, 2, terms), self._kind)
-        found[:, 0, 0, 0] = found[:, 0, 1, 1] = 1
+        terms, width = self.terms, 2 * max(counts)
+        found = np.zeros((len(clock), width, terms), self._kind)
+        found[:, 0, 0] = found[:, 1, 1] = 1
         for j in range(terms - 2):
             # The kth power of λ comes with at least 2k powers of the position.
-            top = min(j // 2 + 2, powers)
-            a, b = clock[:, : j + 1][:, ::-1], pull[:, : j + 1][:, ::-1]
-            weights = b * np.arange(j + 2 - b.shape[1], j + 2)
-            total = -found[:, :top, :, j + 2 - b.shape[1] : j + 2] @ weights[:, None, :, None]
-            total[:, 1:] += found[:, : top - 1, :, j + 1 - a.shape[1] : j + 1] @ a[:, None, :, None]
-            found[:, :top, :, j + 2] = total[..., 0] / ((j + 1) * (j + 2))
-        return found, found @ self.of(np.stack([np.ones(terms), np.arange(terms)], axis=1))
+            top, scale = min(j + 3, width), self._kind(1) / ((j + 1) * (j + 2))
+            a, b = (x[:, None, : j + 1][..., ::-1] * scale for x in (clock, pull))
+            first = j + 2 - b.shape[2]
+            total = np.vecdot(found[:, :top, first : j + 2], b * -np.arange(first, j + 2))
+            total[:, 2:] += np.vecdot(found[:, : top - 2, j + 1 - a.shape[2] : j + 1], a)
+            found[:, :top, j + 2] = total
+        found = found.reshape(len(clock), -1, 2, terms)
+        at_one = self.of(np.stack([np.ones(terms), np.arange(terms)]))
+        return found, np.vecdot(found[..., None, :], at_one)
 
     def scaled(self, values: Array, errors: Floats) -> Scaled:
         """A vector of results, for the compiled arithmetics."""
