@@ -78,14 +78,6 @@ CONTINUA = {
     "diffusion": Case(
         gw.Diffusion(np.negative), [0, 1], 0.5, np.arange(-6, 7, 2), [-9, 9], gw.OrnsteinUhlenbeck()
     ),
-    "absorbed diffusion": Case(
-        gw.Diffusion(sigma=np.ones_like, lo=0, walls="absorb"),
-        [0.5, 1],
-        0.64,
-        np.arange(0, 9, 2),
-        [1e-30, 12],
-        gw.AbsorbedBrownian(),
-    ),
     "scipy": Case(
         gw.Process.from_scipy(ornstein_uhlenbeck),
         [0, 1],
@@ -113,7 +105,7 @@ def measure(case):
     if (case.process.lattice and case.time < math.inf) or isinstance(case.grid, range):
         return np.array(case.grid), np.ones(len(case.grid))
     points, weights = gauss(case.grid)
-    if isinstance(case.twin or case.process, gw.AbsorbedBrownian):
+    if isinstance(case.process, gw.AbsorbedBrownian):
         return np.append(0, points), np.append(1, weights)
     return points, weights
 

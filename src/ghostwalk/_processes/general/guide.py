@@ -26,7 +26,7 @@ _SADDLES = LEVELS**2 / 2
 _GAINS = _SADDLES / math.log(2)
 
 _FIRST_PIECES = 40
-_MOST_TINY = 600
+_MOST_TINY = 300
 MOST_SHARED = 1500
 """Points that are more pieces apart than this do not share their marches."""
 
@@ -110,8 +110,8 @@ class Atlas:
     def _require_headway(self, pieces: list[Piece]) -> None:
         """Refuse coefficients whose polynomials keep needing pieces that take no time to cross."""
         if len(pieces) > _MOST_TINY:
-            own = (piece for piece in pieces if not piece.shape.depth)
-            tiny = [piece for piece in own if piece.shape.powers[0, 0] * self.rate < 2.0**-16]
+            own = (piece for piece in pieces if not piece.shape.index)
+            tiny = [piece for piece in own if piece.shape.cell[0, 0] * self.rate < 2.0**-16]
             if len(tiny) > _MOST_TINY:
                 worst = min(tiny, key=lambda piece: piece.hi - piece.lo)
                 raise self.medium.coefficients.fault(worst.lo, worst.hi, double(self.medium.unit))
