@@ -58,6 +58,12 @@ def test_strong_drifts_and_extreme_times(drift, time):
     assert got == near(want)
 
 
+def test_a_well_far_from_zero():
+    processes = gw.Diffusion(lambda x: 1e8 - x), gw.OrnsteinUhlenbeck(mean=1e8)
+    got, want = (gw.Coalescing(p, [1e8, 1e8 + 1], 1).probability("2") for p in processes)
+    assert got == near(want)
+
+
 def test_estimated_errors_hold():
     process = gw.Diffusion(lambda x: x - x**3, 0.5, -1.75, 2, ("absorb", "reflect"))
     solution = gw.Coalescing(process, [0], 2)._law.solution

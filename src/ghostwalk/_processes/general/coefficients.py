@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ghostwalk._arithmetic.numbers import Real, double
+from ghostwalk._arithmetic.numbers import Real, double, exact
 from ghostwalk._arithmetic.scaled import Floats
 from ghostwalk._errors import InputError, show
 
@@ -51,6 +51,13 @@ def _matrices() -> tuple[Floats, Floats, Floats, Floats]:
         points ** np.arange(DEGREE + 1)[:, None],
         np.eye(len(points)) - finer @ finer.T,
     )
+
+
+@cache
+def _to_slopes() -> Floats:
+    """From values to the slopes of their polynomial, for a width of 1."""
+    derivatives = chebyshev.chebval(2 * _NODES - 1, chebyshev.chebder(np.eye(DEGREE + 1)))
+    return np.asarray(2 * _matrices()[0] @ derivatives)
 
 
 def _polynomial(values: Floats, scale: Floats) -> Floats | None:
@@ -141,7 +148,8 @@ class Coefficients(NamedTuple):
             clock = 2 * (width / Fraction(self.sigma)) ** 2
             powers[:, 0] = clock, clock * Fraction(self.drift) / width
             return powers if np.abs(powers[:, 0]).max() < 1e300 else None
-        values = self.at(self.nodes(lo, hi))
+        nodes = self.nodes(lo, hi)
+        values = self.at(nodes)
         with np.errstate(all="ignore"):
             ratio = double(hi - lo) / values[1]
             clock, pull = 2 * ratio**2, 2 * ratio * (values[0] / values[1])
@@ -149,6 +157,11 @@ class Coefficients(NamedTuple):
                 return None
             if not 1e-300 < clock.min() <= longest:
                 return None
+            # Far from 0, the doubles that stand in for the nodes miss them noticeably.
+            misses = (nodes - double(lo) - double(lo - exact(double(lo)))) / double(
+                hi - lo
+            ) - _NODES
+            clock, pull = (x - (x - x[0]) @ _to_slopes() * misses for x in (clock, pull))
             first = _polynomial(clock, clock)
             second = None if first is None else _polynomial(pull, np.abs(pull) + 4)
         return None if first is None or second is None else np.stack([first, second])
