@@ -256,6 +256,12 @@ def test_bad_parameters(given):
         gw.Diffusion(**given)
 
 
+def test_only_a_drift_of_more_than_x_log_x_explodes():
+    drifts = np.negative, lambda x: x * np.log(x), lambda x: x**1.1, np.exp
+    found = [gw.Diffusion(drift)._media.coefficients.explodes(2, 1, 1, False) for drift in drifts]
+    assert found == [False, False, True, True]
+
+
 def test_what_is_beyond_reach():
     with pytest.raises(gw.AccuracyError, match="too deep in a tail"):
         gw.Coalescing(SPRING, [0], 1).log_density("1", [100])

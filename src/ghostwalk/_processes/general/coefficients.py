@@ -190,7 +190,8 @@ class Coefficients(NamedTuple):
         """Whether far out on one side the drift gets to infinity, or `inward` from it, in time."""
         if math.isfinite(self.hi if side > 0 else self.lo) or not callable(self.drift):
             return False
-        distances = (abs(x) + unit) * 2.0 ** np.arange(4, 28, 4)
+        # Only so far out does x log x, which never gets there, stand apart from a power of x.
+        distances = np.minimum(abs(x) + unit, 1e260) * 2.0 ** np.arange(4, 132, 8)
         drift, sigma = self.at(side * distances)
         with np.errstate(all="ignore"):
             speeds = drift * (-side if inward else side)
