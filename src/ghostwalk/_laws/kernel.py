@@ -40,5 +40,5 @@ def bits_of(arithmetic: Arithmetic) -> int:
 
 def fading_length(weight: Real, bits: int | None, most: int) -> int:
     """The least power of a weight that is under 2^-bits, or `most` if that is less."""
-    fall = -math.log2(float(abs(weight)) or 1e-300)
+    fall = -math.log2(abs(float(weight)) or 1e-300)
     return math.ceil(bits / fall) if bits and bits < fall * most else most

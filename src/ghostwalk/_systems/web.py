@@ -258,6 +258,6 @@ def _bounds_of(region: object) -> tuple[Real, Real]:
         raise InputError(f"region is {show(region)}, but it must be one Window(lo, hi)")
     bounds = exact(region.lo), exact(region.hi)
     for end in bounds:
-        if abs(double(end)) == math.inf != abs(end):
-            _limits.SITE.check(abs(end))
+        if math.isinf(double(end)) and end != double(end):
+            _limits.SITE.check(math.inf)
     return bounds
