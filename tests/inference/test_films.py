@@ -141,6 +141,13 @@ def test_a_stride_and_merged_particles_listed_twice():
     assert result.read["repeats"] == sum(30 - len(x) for x in frames[::2]) > 0
 
 
+def test_particles_on_an_absorbing_wall_are_one():
+    known = {"fixed": {"sigma": 1}}
+    twice = gw.fit(gw.AbsorbedBrownian, table([[1, 2, 6], [0, 0, 5]]), **known)
+    once = gw.fit(gw.AbsorbedBrownian, table([[1, 2, 6], [0, 5]]), **known)
+    assert (twice.log_likelihood, twice.read["repeats"]) == (once.log_likelihood, 1)
+
+
 def test_walkers_change_parity_from_frame_to_frame():
     seen = {"frame": [0, 0, 1, 1, 2, 3], "position": [0, 2, 1, 3, 2, 3]}
     result = gw.fit(gw.SimpleWalk, seen, time=1)

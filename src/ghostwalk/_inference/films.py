@@ -32,6 +32,7 @@ def film_likelihood(
     annihilation: Real | None,
     ring: Real | None,
     spacing: int,
+    atoms: frozenset[Real],
     stride: int,
 ) -> Likelihood:
     """`annihilation` is None if it is to be fitted."""
@@ -40,6 +41,9 @@ def film_likelihood(
         label: [_in_order(frame, ring) for frame in frames[::stride]]
         for label, frames in film.runs.items()
     }
+    listed = _size(runs)
+    if atoms:
+        runs = {label: [_distinct(f, atoms) for f in frames] for label, frames in runs.items()}
     runs, ties = _without_ties(runs, spacing, ring)
     _check_counts(film, runs, annihilation)
     named = {label: [(f, film.where(label, f)) for f in frames] for label, frames in runs.items()}
@@ -49,7 +53,12 @@ def film_likelihood(
         raise InputError(f"{film.name} has no two frames of one run to compare; {remedy}")
     read = {"source": film.name, "rows": len(film.row), "runs": len(runs)}
     read |= {"frames": sum(map(len, film.runs.values())), "columns": film.titles}
-    return Likelihood(film.name, reel.steps(1), read | {"stride": stride} | ties, ring, reel)
+    read |= {"stride": stride, "ties": ties, "repeats": listed - _size(runs)}
+    return Likelihood(film.name, reel.steps(1), read, ring, reel)
+
+
+def _size(runs: Runs) -> int:
+    return sum(len(frame.rows) for frames in runs.values() for frame in frames)
 
 
 def _unit(film: Film, time: Real | None) -> Real:
@@ -76,23 +85,23 @@ def _in_order(frame: Frame, ring: Real | None, positions: Floats | None = None) 
     return Frame(frame.moment, positions[order], frame.rows[order])
 
 
-def _without_ties(runs: Runs, spacing: int, ring: Real | None) -> tuple[Runs, dict[str, int]]:
+def _without_ties(runs: Runs, spacing: int, ring: Real | None) -> tuple[Runs, int]:
     """Equal positions in a frame are one particle listed twice, or two that rounding has joined.
 
-    Two are set apart within their pixel. How far hardly matters: the density is in proportion to
-    so small a gap, and such a factor does not depend on the parameters.
+    Two are set apart within their pixel, and such ties are counted. How far apart hardly matters:
+    the density is in proportion to so small a gap, and that factor holds no parameter.
     """
     frames = [frame for run in runs.values() for frame in run]
     gaps = np.concatenate([np.diff(frame.positions) for frame in frames])
     if not (ties := int(np.sum(gaps == 0))):
-        return runs, {}
+        return runs, 0
     values = np.unique(np.concatenate([frame.positions for frame in frames]))
     steps = np.diff(values)
     pixel = steps[steps > 1e-12 * np.abs(values).max()].min(initial=math.inf)
     merged = {label: list(map(_distinct, run)) for label, run in runs.items()}
     falling = all(np.all(np.diff([len(f.rows) for f in run]) <= 0) for run in merged.values())
     if spacing or pixel == math.inf or (falling and _are_too_many(ties, gaps[gaps > 0], pixel)):
-        return merged, {"repeats": ties}
+        return merged, 0
 
     def apart(frame: Frame) -> Frame:
         x = frame.positions
@@ -102,12 +111,15 @@ def _without_ties(runs: Runs, spacing: int, ring: Real | None) -> tuple[Runs, di
         shares += (x == values[0]) * (stop - first > 1) / 2
         return _in_order(frame, ring, x + shares * pixel)
 
-    return {label: list(map(apart, run)) for label, run in runs.items()}, {"ties": ties}
+    return {label: list(map(apart, run)) for label, run in runs.items()}, ties
 
 
-def _distinct(frame: Frame) -> Frame:
-    positions, firsts = np.unique(frame.positions, return_index=True)
-    return Frame(frame.moment, positions, frame.rows[firsts])
+def _distinct(frame: Frame, only_at: frozenset[Real] | None = None) -> Frame:
+    """Each position once. At an atom, such as an absorbing wall, that is never in doubt."""
+    again = np.diff(frame.positions, prepend=math.nan) == 0
+    if only_at is not None:
+        again &= np.isin(frame.positions, list(map(double, only_at)))
+    return Frame(frame.moment, frame.positions[~again], frame.rows[~again])
 
 
 def _are_too_many(ties: int, gaps: Floats, pixel: float) -> bool:

@@ -99,7 +99,7 @@ def fit(
         observations, columns=columns, decimal=decimal, sheet=sheet, encoding=encoding,
         by_frame=given is not None,
     )  # fmt: skip
-    widest, spacing = _widest(kind, held, table)
+    widest, spacing, atoms = _widest(kind, held, table)
     if blur != 0 and spacing:
         raise InputError(
             f"noise is {show(noise)}, but {type(widest).__name__} lives on the integers, which "
@@ -111,7 +111,7 @@ def fit(
                 f"{table.name} is a film, but the rules of {type(widest).__name__} change from "
                 "step to step; give each particle's start at time 0 and its end"
             )
-        data = film_likelihood(table, given, theta, length, spacing, stride)
+        data = film_likelihood(table, given, theta, length, spacing, atoms, stride)
     elif stride == 1:
         data = table_likelihood(table, given, theta, length, spacing)
     else:
@@ -149,17 +149,19 @@ def _require_two_times(data: Likelihood) -> None:
 
 def _widest(
     family: Family, held: Mapping[str, Real], table: Observations | Film
-) -> tuple[Process, int]:
-    """A process that allows whatever the family does, and the distance between its sites."""
+) -> tuple[Process, int, frozenset[Real]]:
+    """A process that allows whatever the family does, the step of its sites, and its atoms."""
     if isinstance(table, Film):
         starts = np.concatenate([run[0].positions for run in table.runs.values()])
     else:
         starts = table.start
-    process = family.widest(starts if len(starts) else np.zeros(1), held)
+    starts = starts if len(starts) else np.zeros(1)
+    process = family.widest(starts, held)
     # A start that the process refuses is reported later, with its row.
     with suppress(InputError):
-        return process, law_of(process, starts[:1] if len(starts) else np.zeros(1), 1).spacing
-    return process, int(process.lattice)
+        law = law_of(process, starts[:1], 1)
+        return process, law.spacing, law.atoms
+    return process, int(process.lattice), frozenset()
 
 
 def _fitted(model: Model, held: Mapping[str, Real]) -> Fit:
