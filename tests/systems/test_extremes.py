@@ -88,3 +88,13 @@ def test_a_count_in_a_window_that_is_all_far_tail():
 def test_a_hopeless_window_is_refused():
     with pytest.raises(gw.LimitError, match="panels"):
         gw.Web(gw.Brownian(), Fraction(1, 10**9999)).count_distribution(Window(0, 1))
+
+
+@pytest.mark.parametrize("process", [gw.Brownian(), gw.JumpWalk(1, 2)])
+def test_a_longer_region_adds_its_length_of_the_even_web(process):
+    short, long = (
+        gw.Web(process, 1, initial_density=0.5, region=Window(0, end)).mean_count()
+        for end in (20, 10**5)
+    )
+    level = gw.Web(process, 1, initial_density=0.5).concentration(0)
+    assert long - short == pytest.approx((10**5 - 20) * level, rel=1e-10)

@@ -101,6 +101,26 @@ def _by_pairs(survivors: Survivors, arithmetic: Any, ends: Positions) -> Array:
     return mean
 
 
+def _panels(
+    survivors: Survivors, arithmetic: Any, spans: list[Span], bits: int | None
+) -> list[Panel]:
+    """Panels that show every peak. Deep inside an even region there is none, so one will do."""
+    starts, law = survivors.starts, survivors.law
+    if not (bits and law.shifts and starts.is_dense_far_out) or survivors.space.length < math.inf:
+        return survivors.panels(arithmetic, spans, bits)
+    lo, hi = (
+        x if abs(x) == math.inf else law.at_most(math.floor(law.spread(x, bits)[side]) + side)
+        for x, side in ((starts.first, 1), (starts.last, 0))
+    )
+    hi = max(lo, hi)
+    below, deep, above = (
+        [part for span in spans if not (part := span & zone).empty]
+        for zone in (Span(-math.inf, lo), Span(lo, hi), Span(hi, math.inf))
+    )
+    edges = survivors.panels(arithmetic, below + above, bits)
+    return edges + [Panel(*span, law.spacing) for span in deep]
+
+
 def _by_concentration(survivors: Survivors, arithmetic: Any, ends: Positions) -> Array:
     """The integral of the concentration, over the pieces between all the ends."""
     bits = arithmetic.precision and bits_of(arithmetic)
@@ -113,7 +133,7 @@ def _by_concentration(survivors: Survivors, arithmetic: Any, ends: Positions) ->
     bounded = [survivors.bounded(arithmetic, [piece], bits) for piece in pieces]
     spans = [span for (kept, _), depth in zip(bounded, covered) if depth for span in kept]
     ranges: list[list[Panel]] = [[] for _ in edges]
-    for panel in survivors.panels(arithmetic, spans, bits):
+    for panel in _panels(survivors, arithmetic, spans, bits):
         ranges[bisect_left(pieces, panel.hi, key=lambda piece: piece.hi) + 1].append(
             mesh.off_atoms(survivors.law, panel, bits)
         )
