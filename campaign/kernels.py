@@ -30,6 +30,11 @@ def independent(law, starts, densities, theta):
     return cache(lambda a, b: 1 + sum(h * q - k * p for (p, h), (q, k) in zip(cells(a), cells(b))))
 
 
+def _scaled_erfc(x):
+    """exp(x²) erfc(x), whose two factors are far out of scale for large x."""
+    return (x * x).hypgeom_u(0.5, 0.5) / arb.pi().sqrt() if x > 30 else (x * x).exp() * x.erfc()
+
+
 def even_poisson(law, density, theta):
     """A Gaussian process with no wall, from a constant density on the whole line."""
     rate = (1 + ball(theta)) * ball(density) * law.deviation / law.gain
@@ -37,7 +42,7 @@ def even_poisson(law, density, theta):
     @cache
     def entry(a, b):
         g = law.unit(b) - law.unit(a)
-        first, second = ((rate * (rate + s * g)).exp() * (rate + s * g / 2).erfc() for s in (-1, 1))
+        first, second = ((-g * g / 4).exp() * _scaled_erfc(rate + s * g / 2) for s in (-1, 1))
         return (g / 2).erfc() + (first - second) / 2
 
     return entry

@@ -98,3 +98,8 @@ def test_a_longer_region_adds_its_length_of_the_even_web(process):
     )
     level = gw.Web(process, 1, initial_density=0.5).concentration(0)
     assert long - short == pytest.approx((10**5 - 20) * level, rel=1e-10)
+
+
+def test_a_sample_from_a_few_random_sites():
+    web = gw.Web(gw.PolyaWalk(3), 0, initial_density=lambda x: x % 2)
+    assert web.sample(rng=1).tolist() == [1]

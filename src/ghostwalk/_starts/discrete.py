@@ -43,8 +43,7 @@ class DiscreteStarts(Starts):
         return _DiscreteKernel(self, law, theta)
 
     def listed_near(self, points: Positions, bits: int | None) -> Positions:
-        if self.indices[1] - self.indices[0] < 4:
-            assert self.listed is not None
+        if self.listed is not None and len(self.listed) <= 4:
             return self.listed
         first, last = self.near(self.law, points, bits)
         return self.at(first + np.arange(last[0] - first[0] + 1))
