@@ -103,3 +103,15 @@ def test_a_longer_region_adds_its_length_of_the_even_web(process):
 def test_a_sample_from_a_few_random_sites():
     web = gw.Web(gw.PolyaWalk(3), 0, initial_density=lambda x: x % 2)
     assert web.sample(rng=1).tolist() == [1]
+
+
+def test_every_start_reaches_the_last_state():
+    chain = gw.BirthDeath([1, 1, 1, 0], [0, 1, 1, 1])
+    bottom, top = (gw.Web(chain, 4, initial_density=0.5).concentration(x) for x in (0, 3))
+    assert top == pytest.approx(bottom, rel=1e-10)
+
+
+def test_a_certain_start_that_meets_no_other_stays():
+    chain = gw.BirthDeath([1, 1, 0], [0, 1, 1])
+    web = gw.Web(chain, 0, annihilation=1, initial_density=lambda x: 0.3 if x else 1)
+    assert web.empty_probability(Window(0, 1)) == 0

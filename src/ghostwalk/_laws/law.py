@@ -204,10 +204,24 @@ class Law(ABC):
             y = side * np.max(side * ends).item()
             if math.isfinite(y):
                 origin = min(max(math.floor(y) if self.spacing else exact(y), first), last)
-                misses = partial(self._negligible, y=exact(y), upper=side < 0, bits=bits)
+                misses = partial(
+                    self._negligible,
+                    y=self._threshold(origin, exact(y), side),
+                    upper=side < 0,
+                    bits=bits,
+                )
                 limit = search(misses, origin, side, self.spacing, limit)
             edges.append(np.full(len(ends), double(limit)))
         return edges[0], edges[1]
+
+    def _threshold(self, x: Real, y: Real, side: int) -> Real:
+        """What starts on one side of `x` must pass to get to `y`.
+
+        No tail lies beyond the end of the states, so there a point in the bulk stands in.
+        """
+        y, (lo, hi) = self.less_than(y) if side < 0 else y, self.range(x)
+        is_last = y >= hi if side < 0 else y <= lo
+        return self.spread(x, 2)[side > 0] if is_last else y
 
     def _negligible(self, x: Real, y: Real, upper: bool, bits: int) -> bool:
         with working_at(max(bits + 32, FIRST_PRECISION)) as balls:

@@ -181,22 +181,29 @@ class SiteStarts(DiscreteStarts):
         if (certain := self._certain(hull)) is not None:
             return certain.never_empty(lo, hi)
         sure = np.zeros(len(lo), bool)
-        if not self.theta and not self.law.shifts:
+        if not self.law.shifts or self.law.cone == (0, 0):
             # In continuous time a particle can stay, so one that cannot leave started inside.
             for k, span in enumerate(map(Span, exactly(lo), exactly(hi))):
                 sure[k] = self._traps(span)
         return sure
 
     def _traps(self, span: Span) -> bool:
-        """Whether some start that is sure to be present cannot leave a span."""
+        """Whether some start that is sure to be present cannot leave a span, or vanish."""
         first, last = max(span.lo + 1, self.first), min(span.hi, self.last)
         if not 0 <= last - first <= _MOST_LISTED:
             return False
         sites = self._sites(-(-first // self._step), last // self._step)
-        bottoms, tops = self.law.reaches(sites)
-        return bool(
-            np.any((bottoms > span.lo) & (tops <= span.hi) & (self._density.at(sites) == 1))
-        )
+        bottoms, tops = (np.broadcast_to(end, sites.shape) for end in self.law.reaches(sites))
+        trapped = (bottoms > span.lo) & (tops <= span.hi) & (self._density.at(sites) == 1)
+        if self.theta and trapped.any():
+            # It must also meet no other.
+            held = sites[trapped]
+            before, after = (
+                clipped(added(held, side * self._step), self.first, self.last) for side in (-1, 1)
+            )
+            trapped = (self.law.reaches(before)[1] < bottoms[trapped]) | (before == held)
+            trapped &= (self.law.reaches(after)[0] > self.law.reaches(held)[1]) | (after == held)
+        return bool(trapped.any())
 
     def possible_counts(self, span: Span) -> range | None:
         if (certain := self._certain(span)) is not None:
