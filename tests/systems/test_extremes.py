@@ -115,3 +115,8 @@ def test_a_certain_start_that_meets_no_other_stays():
     chain = gw.BirthDeath([1, 1, 0], [0, 1, 1])
     web = gw.Web(chain, 0, annihilation=1, initial_density=lambda x: 0.3 if x else 1)
     assert web.empty_probability(Window(0, 1)) == 0
+
+
+def test_a_lone_particle_on_a_ring_is_where_it_started():
+    lone = gw.Annihilating(gw.JumpWalk(), [1], 0, annihilation=0.75, ring=4)
+    assert lone.snapshot_density([[0], [5]]).tolist() == [0, 1]

@@ -104,8 +104,10 @@ def _fits_ring(
     def turns(points: Positions, chosen: range) -> Positions:
         return joined([added(points, m * ring) for m in chosen])
 
-    places, ahead = turns(places, range(3)), int((places[0] + least - survivors[0]) // ring)
-    survivors = turns(survivors, range(ahead - 1, ahead + 6))
+    # The two starts at each end of a piece may vanish unseen, so a whole turn lies between them.
+    laps = max(3, 1 + -(-4 // len(places)))
+    places, ahead = turns(places, range(laps)), int((places[0] + least - survivors[0]) // ring)
+    survivors = turns(survivors, range(ahead - 1, ahead + laps + 3))
     lo, hi = (np.broadcast_to(end, places.shape) for end in law.reaches(places))
     first, last = np.searchsorted(survivors, lo), np.searchsorted(survivors, hi, "right")
-    return any(_tallies(theta, lo, hi, first, last, np.tile(crowded, 3), True))
+    return any(_tallies(theta, lo, hi, first, last, np.tile(crowded, laps), True))
