@@ -7,7 +7,7 @@ from itertools import accumulate
 from typing import Any
 
 from ghostwalk import _limits
-from ghostwalk._arithmetic.balls import ball, working_at
+from ghostwalk._arithmetic.balls import FIRST_PRECISION, ball, working_at
 from ghostwalk._arithmetic.base import Number
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.scaled import Positions
@@ -19,6 +19,8 @@ from ghostwalk._laws.motion import Motion
 from ghostwalk._pickles import public
 from ghostwalk._processes.process import BuiltIn
 from ghostwalk._processes.walks.jumping import Jumping
+
+_LONGEST_RUN = 16
 
 
 @public
@@ -65,6 +67,8 @@ class SkellamLaw(LogConcaveLaw):
         self.cone = -math.inf if down else 0, math.inf if up else 0
         self._difference: Law | None = None
         self.mean_displacement = up - down
+        self._run = min(math.isqrt(int(up + down)) // 6 + 1, _LONGEST_RUN)
+        """The blocks that share two Bessel functions, which cost as much as dozens of blocks."""
 
     def reach(self, x: Any) -> tuple[Any, Any]:
         return -math.inf if self._down else x, math.inf if self._up else x
@@ -78,6 +82,20 @@ class SkellamLaw(LogConcaveLaw):
         # Counts from here up have their upper tails summed, and those below their lower tails.
         return math.trunc(self._up - self._down)
 
+    def _negligible(self, x: Real, y: Real, upper: bool, bits: int) -> bool:
+        """By Chernoff's bound."""
+        forward, backward = (self._up, self._down) if upper else (self._down, self._up)
+        k = math.floor(y - x) + 1 if upper else -math.floor(y - x)
+        if k <= forward - backward:
+            return False
+        if not forward:
+            return k > 0 or super()._negligible(x, y, upper, bits)
+        with working_at(FIRST_PRECISION):
+            a, b = ball(forward), ball(backward)
+            root = (k * k + 4 * a * b).sqrt()
+            tilt = (root + k) / (2 * a) if k >= 0 else 2 * b / (root - k)
+            return bool(root - a - b - (k * tilt.log() if k else 0) < -bits * math.log(2))
+
     def _masses(self, x: Real, block: int) -> list[Number]:
         counts = range(block * BLOCK, (block + 1) * BLOCK)
         forward, backward = (self._up, self._down) if block >= 0 else (self._down, self._up)
@@ -85,16 +103,18 @@ class SkellamLaw(LogConcaveLaw):
         toward, against = ball(forward), ball(backward)
         # The masses obey forward m(k - 1) = k m(k) + backward m(k + 1), which is stable downward.
         if forward:
-            top = [
-                _skellam(forward, backward, k, self.arithmetic.precision)
-                for k in (sizes[-1], sizes[-1] + 1)
-            ]
+            outer, side = (block + 1, 1) if block >= 0 else (block - 1, -1)
+            if (outer + (block < 0)) % self._run:
+                top = self._block(x, outer)[::side][:2]
+            else:
+                precision = self.arithmetic.precision
+                top = [_skellam(forward, backward, sizes[-1] + k, precision) for k in (1, 2)]
             pairs = accumulate(
-                sizes[:0:-1],
-                lambda pair, k: [(k * pair[0] + against * pair[1]) / toward, pair[0]],
+                sizes[::-1],
+                lambda pair, k: [((k + 1) * pair[0] + against * pair[1]) / toward, pair[0]],
                 initial=top,
             )
-            masses = [pair[0] for pair in pairs][::-1]
+            masses = [pair[0] for pair in pairs][:0:-1]
         else:
             masses = [(-against).exp() if k == 0 else self.arithmetic.zero for k in sizes]
         return masses if block >= 0 else masses[::-1]
