@@ -102,6 +102,18 @@ def test_a_decay_curve_is_its_single_times(theta, rho):
             assert curve[k] == pytest.approx(single, rel=1e-10)
 
 
+@pytest.mark.parametrize("ring", [2, 6, 50, 400])
+@pytest.mark.parametrize(("theta", "rho"), [(0, None), (1, None), (0.3, 0.2)])
+def test_a_decay_curve_on_a_ring_is_its_single_times(theta, rho, ring):
+    times = np.geomspace(2, 10 * ring, 12).astype(int)
+    options = {"annihilation": theta, "initial_density": rho, "ring": ring}
+    for process in (gw.JumpWalk(0.1, 0.2), gw.SimpleWalk(0.3)):
+        curve = gw.Web(process, times, **options).concentration([0, 1])
+        for k in (0, len(times) // 2, -1):
+            single = gw.Web(process, times[k], **options).concentration([0, 1])
+            assert curve[k] == pytest.approx(single, rel=1e-10, abs=0)
+
+
 def test_a_half_line_is_the_web_far_behind_its_front():
     front = gw.Web(gw.JumpWalk(), 30, annihilation=1, region=W(-math.inf, 0))
     assert close(front.concentration(-200), ive(0, 120))

@@ -5,11 +5,12 @@ With w = 1 - (1 + θ) ρ, the two duals from neighbouring sites give it as the m
     |φ(ω)|^(2t) (1 - w)² (1 + cos ω) / (1 - 2 w cos ω + w²) / (1 + θ),
 
 where φ is one particle's characteristic function at the unit of time.
-On N equally spaced ω that mean is the answer for a ring of N sites, and however late the time,
-only a few dozen of its terms matter.
+A ring of N sites has the frequencies ω = πk/N, with the weights 1 - (-1)^k w^N. The line is a
+ring that is long enough, and however late the time, only a few dozen terms matter.
 """
 
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,34 +25,43 @@ _TINY = 2.0**-200
 _FEWEST_SITES, _MOST_SITES = 32, 1 << 22
 
 
-def _modes(balls: Any, law: Law, weight: Real, sites: int) -> Array:
-    """For the lowest frequencies of a ring: log |φ|², and the factor that goes with it."""
+def _modes(balls: Any, law: Law, weight: Real, sites: int, closed: bool) -> Array:
+    """For the lowest frequencies 2πk/sites: log |φ|², and the factor that goes with it."""
     w, rows = balls.number(weight), []
+    around = w ** (sites // 2) if closed else balls.zero
     for k in range(min(_MODES, sites // 2 + 1)):
         rise = 1 + balls.number(Fraction(2 * k, sites)).cos_pi()
         amplitude, _ = law.mode(balls, Fraction(2 * k, sites * law.spacing))
         factor = (
             (1 - w) ** 2 * rise / ((1 + w) ** 2 - 2 * w * rise) if weight != -1 else 2 * balls.one
         )
+        factor *= 1 - (-1) ** k * around
         # An amplitude of 0 has no logarithm, and this one does as well.
         rows += [2 * (amplitude + _TINY).log(), factor * (1 + (0 < 2 * k < sites))]
     return objects(rows, (-1, 2, 1))
 
 
-def decay(arithmetic: Any, law: Law, theta: Real, weight: Real, times: Positions) -> Array:
-    """At 0, or 1 or more times the law's time. Each takes the first ring as good as a line."""
+def decay(
+    arithmetic: Any, law: Law, theta: Real, weight: Real, times: Positions, length: Real
+) -> Array:
+    """At 0, or 1 or more times the law's time. Each takes the fewest frequencies that serve."""
     found, open_ = arithmetic.array(np.full(times.shape, np.nan)), np.arange(len(times))
-    sites = _FEWEST_SITES
+    sites, most = _FEWEST_SITES, 2 * length / law.spacing
     while len(open_) and sites <= _MOST_SITES:
-        modes = arithmetic.lift(lambda balls, n=sites: _modes(balls, law, weight, n))
+        closed, sites = sites >= most, int(min(sites, most))
+        modes = arithmetic.lift(partial(_modes, law=law, weight=weight, sites=sites, closed=closed))
         heights = arithmetic.exp(modes[:, 0] * arithmetic.array(times[open_]))
         terms = heights * modes[:, 1]
-        fine, coarse = terms.sum(0) / sites, terms[::2].sum(0) * 2 / sites
-        # The factor is nowhere above 2, and |φ| only falls.
-        left_out = heights[-1] * 2 * (len(modes) <= sites // 2)
-        value = fine + arithmetic.up_to(fine - coarse) + arithmetic.up_to(left_out)
+        fine = terms.sum(0) / sites
+        # The factor is nowhere above 4, and |φ| only falls.
+        left_out = heights[-1] * 4 * (len(modes) <= sites // 2)
+        value = fine + arithmetic.up_to(left_out)
+        if not closed:
+            value = value + arithmetic.up_to(fine - terms[::2].sum(0) * 2 / sites)
         good = arithmetic.magnitudes(arithmetic.radii(value)) < arithmetic.magnitudes(value) - 38
         found[open_[good]] = value[good]
+        if closed:
+            break
         # A longer ring only leaves out more.
         open_, sites = open_[~good & (arithmetic.magnitudes(left_out) < -40)], 2 * sites
     return found / arithmetic.number(1 + Fraction(theta))

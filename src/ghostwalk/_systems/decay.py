@@ -32,7 +32,7 @@ def _together(moments: Sequence[Moment], times: Positions) -> Floats:
     """The concentration at the occupied sites, with NaN where it is still to be found."""
     first = moments[0]._survivors
     starts, law, missing = first.starts, first.law, np.full(len(times), np.nan)
-    if len(times) < _TOGETHER_FROM or first.space.length < np.inf or not times.any():
+    if len(times) < _TOGETHER_FROM or not times.any():
         return missing
     if not (starts.even and starts.most and law.spacing and law.has_modes):
         return missing
@@ -44,7 +44,8 @@ def _together(moments: Sequence[Moment], times: Positions) -> Floats:
     law, unit = moments[earliest]._law, Fraction(times.item(earliest))
     multiples = positions([time / unit for time in exactly(times)])
     with np.errstate(all="ignore"):
-        return DOUBLES.doubles(decay(DOUBLES, law, first.theta, starts.weight, multiples))
+        levels = decay(DOUBLES, law, first.theta, starts.weight, multiples, first.space.length)
+        return DOUBLES.doubles(levels)
 
 
 def concentration_curve(
