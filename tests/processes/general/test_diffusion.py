@@ -285,3 +285,13 @@ def test_what_is_kept_follows_the_functions_and_stays_out_of_pickles():
         old.probability("2")
     SPRING.cdf(0, 1, 1)
     assert len(pickle.dumps(SPRING)) < 300
+
+
+def test_a_long_row_of_starts_has_the_built_in_likelihood():
+    starts, built_in = np.arange(50.0), gw.Brownian(drift=0.25)
+    ends = gw.Coalescing(built_in, starts, 0.1).sample(rng=0)
+    ours, known = (
+        gw.Coalescing(process, starts, 0.1).log_likelihood(ends)
+        for process in (gw.Diffusion(drift=lambda x: 0 * x + 0.25), built_in)
+    )
+    assert ours == pytest.approx(known, rel=1e-10)

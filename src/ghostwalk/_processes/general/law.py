@@ -19,13 +19,16 @@ from ghostwalk._processes.general.estimates import Estimates, estimated
 from ghostwalk._processes.general.marches import Points, keys_of
 from ghostwalk._processes.general.media import Media
 from ghostwalk._processes.general.meetings import merged_in
-from ghostwalk._processes.general.solution import Request, Solution, depth_for
+from ghostwalk._processes.general.solution import DEEPEST, Request, Solution, depth_for
 from ghostwalk._processes.general.tiers import Tier
 
 MOST_DIGITS = 10
 """What coefficients that come as doubles can support."""
 
 _STARTS_TOGETHER = 64
+_NEAR = 40
+"""A journey is near if its chance may be over 2^-_NEAR."""
+
 _TAILS = Quantity.BELOW, Quantity.ABOVE
 
 
@@ -274,6 +277,21 @@ class DiffusionLaw(Law):
 
         with np.errstate(all="ignore"):
             return WIDE.scaled(self.values(WIDE, which, starts, ends))
+
+    def magnitudes(
+        self, which: Quantity, starts: Positions, ends: Positions, precision: int
+    ) -> Floats:
+        """A far density needs a contour of its own, so it is only bounded."""
+        if which != Quantity.MASS or self.atoms or not (starts.size and ends.size):
+            return super().magnitudes(which, starts, ends, precision)
+        starts, ends = np.broadcast_arrays(starts, ends)
+        inside = np.clip(ends, *positions([self.lo, self.hi]))
+        (x, i), (y, j) = (np.unique(z.ravel(), return_inverse=True) for z in (starts, inside))
+        found = self.solution.peaks(keys_of(x), keys_of(y), np.stack([i, j]))
+        chances, sizes = (values.reshape(starts.shape) for values in found)
+        if (near := (chances > -_NEAR) | (chances <= -DEEPEST)).any():
+            sizes[near] = super().magnitudes(which, starts[near], ends[near], precision)
+        return sizes
 
     def meetings(self, arithmetic: Any, lower: Positions, upper: Positions) -> Array:
         lower, upper = np.broadcast_arrays(lower, upper)

@@ -144,6 +144,13 @@ class Solution:
             found[journeys.chosen] = journeys.bounds
         return found
 
+    def peaks(self, starts: Any, ends: Any, pairs: Indices) -> tuple[Floats, Floats]:
+        """`chances` to the full depth, and log2 of the bounds that they put on the densities."""
+        chances, lengths = np.empty((2, pairs.shape[1]))
+        for guide, chosen, at, bounds, _ in self._journeys(starts, ends, pairs, DEEPEST):
+            chances[chosen], lengths[chosen] = bounds, FAST.sizes(guide.widths)[at[1]]
+        return chances, chances - lengths + _PEAK
+
     def values(self, tier: Tier, request: Request, depth: float) -> list[Estimates]:
         """The estimates of each kind. Those under 2^-depth are only bounded."""
         starts, ends, pairs, tails, slope = request
