@@ -257,3 +257,9 @@ def test_a_diffusion_gives_the_fit_of_the_process_that_it_rewrites():
     built_in = gw.fit(gw.OrnsteinUhlenbeck, seen, fixed={"sigma": 1, "mean": 0})
     result = gw.fit(lambda pull: gw.Diffusion(lambda x: -pull * x), seen, guess={"pull": 0.6})
     assert result.parameters["pull"] == pytest.approx(built_in.parameters["theta"], rel=1e-3)
+
+
+def test_annihilation_fitted_as_merging_is_pointed_out():
+    with pytest.warns(RuntimeWarning) as caught:
+        gw.fit(gw.Brownian, table(colony(1, annihilation=1)), **STILL)
+    assert any("vanish in pairs, give --annihilation 1" in str(w.message) for w in caught)

@@ -16,7 +16,7 @@ from ghostwalk._files.observations import Observations, read_observations
 from ghostwalk._inference import lags
 from ghostwalk._inference.estimation import estimate, first_guess
 from ghostwalk._inference.families import FAMILIES
-from ghostwalk._inference.films import film_likelihood
+from ghostwalk._inference.films import film_likelihood, pairs_warning
 from ghostwalk._inference.likelihood import Likelihood
 from ghostwalk._inference.model import Family, Model
 from ghostwalk._inference.result import Fit
@@ -195,6 +195,8 @@ def _fitted(model: Model, held: Mapping[str, Real]) -> Fit:
     if plain.free(held) and not notes:
         note(model.data.outliers(process(pilot.values), _SUSPICIOUS))
     note([check.warning(model) if check else None])
+    if model.annihilation == 0 and model.data.reel is not None:
+        note([pairs_warning(model.data.reel)])
     parameters = {name: best.values[name] for name in model.names}
     return Fit(
         parameters, errors, best.log_likelihood, setting.process, tuple(notes),
