@@ -75,7 +75,7 @@ def _print_cdf(rows: list[dict[str, Any]]) -> None:
     type=int,
     default=1,
     metavar="N",
-    help="Wait until at most this many are left. Default: 1.",
+    help="Wait until at most this many are left, which may be none. Default: 1.",
 )
 @text("--annihilation", "NUMBER", "The probability that a collision removes both.")
 @text("--ring", "LENGTH", "Live on a ring of this length, in place of the line.")

@@ -101,6 +101,8 @@ class MergeTime:
         self._ring = None if ring is None else real(ring, "ring")
         self._digits = None if digits is None else whole(digits, "digits", least=1)
         _limits.DIGITS.check(self._digits or 0)
+        if isinstance(starts, int) and ring is not None:
+            raise InputError(f'starts is {starts}, but it lists positions; "all" fills the ring')
         self._starts = (
             None if isinstance(starts, str) else starts_of(starts, process.lattice is True)
         )
