@@ -94,6 +94,11 @@ def poisson(law, pieces, theta):
     return entry
 
 
+def _dropped():
+    """What a series of modes leaves out, so that a value below it is not taken for 0."""
+    return arb(0, (1, 4 - ctx.prec))
+
+
 def _modes(decay, stop=math.inf):
     """Pairs of n = 1, 2, ... and `decay(n)`, while that matters."""
     for n in count(1):
@@ -131,7 +136,11 @@ def _sine_series(terms, whole, length):
     @cache
     def arc(gap):
         part = ball(Fraction(gap) / length)
-        return 1 + (whole - 1) * part + sum(size * (n * part).sin_pi() for n, size in terms)
+        return (
+            sum((size * (n * part).sin_pi() for n, size in terms), _dropped())
+            + 1
+            + (whole - 1) * part
+        )
 
     return arc
 
@@ -159,7 +168,9 @@ def brownian_ring(variance, shift, length, starts, theta):
         def waves(y):
             parts = [ball((x + shift - y) / length % 2) for x in edges]
             chosen = [(n, size) for n, size in terms if n % 2 == (sign > 0)]
-            found = [sum((size * (n * u).sin_pi() for n, size in chosen), arb(0)) for u in parts]
+            found = [
+                sum((size * (n * u).sin_pi() for n, size in chosen), _dropped()) for u in parts
+            ]
             flat = [ball((b - a) / length * (sign < 0)) for a, b in pairwise(edges)]
             return found[0], [v - u + mean for (u, v), mean in zip(pairwise(found), flat)]
 

@@ -1,5 +1,6 @@
 """Panels over windows, on each of which K is a polynomial. Their number follows the survivors'."""
 
+import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.panels import Panel, by_shape, is_small, missed, order_for, refined
+from ghostwalk._arithmetic.positions import nearest_doubles, positions
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._laws.kernel import Kernel
 from ghostwalk._laws.law import Law, Span
@@ -87,6 +89,31 @@ def in_runs(panels: Sequence[Panel], short: int, run: int = _RUN) -> list[Panel]
             found.append(Panel(lo, lo + sites * step, step))
             lo += sites * step
     return found
+
+
+def uncrowded(
+    arithmetic: Any,
+    law: Law,
+    spans: Sequence[Span],
+    concentration: Callable[[Positions], Array],
+    bits: int,
+) -> list[Span]:
+    """The spans of a law that `shifts`, halved while they are long and hold several survivors.
+
+    `mesh` would halve them too, but only after reading the law across their whole length.
+    """
+    lo, hi = law.sources(np.zeros(1), np.zeros(1), bits, -math.inf, math.inf)
+    short = max((hi - lo).item() / 2, 4 * order_for(bits) * law.spacing)
+
+    def accepts(panels: list[Panel]) -> list[bool]:
+        lengths = nearest_doubles(positions([panel.hi - panel.lo for panel in panels]))
+        if (long := lengths > short).any():
+            middles = positions([panels[k].halves()[0].hi for k in np.flatnonzero(long)])
+            levels = arithmetic.magnitudes(concentration(middles[None]))
+            long[long] = levels + np.log2(lengths[long] / (law.spacing or 1)) > 2
+        return (~long).tolist()
+
+    return [Span(*panel[:2]) for panel in refined([Panel(*s, law.spacing) for s in spans], accepts)]
 
 
 def is_small_job(arithmetic: Any, law: Law, spans: Sequence[Span], empty: Emptiness) -> bool:

@@ -275,6 +275,10 @@ class Survivors:
     def _emptiness(self, arithmetic: Any, nodes: Positions) -> Array:
         return summed(arithmetic, self._merging, lambda k: mesh.emptiness(arithmetic, k, nodes))
 
+    def _concentration(self, arithmetic: Any, points: Positions) -> Array:
+        formula = partial(links.intensity, arithmetic, theta=0, points=points)
+        return summed(arithmetic, self._merging, formula)
+
     @cached_property
     def _level(self) -> Fraction:
         """For even starts, about the concentration on the line."""
@@ -294,6 +298,9 @@ class Survivors:
             length = sum(Fraction(hi - lo) for lo, hi in spans) / (self.law.spacing or 1)
             if length > _limits.PANELS.most or not self.law.spacing:
                 _limits.PANELS.check(length * self._level / order_for(bits))
+        elif bits and self.law.shifts and arithmetic.compiled:
+            level = partial(self._concentration, arithmetic)
+            spans = mesh.uncrowded(arithmetic, self.law, spans, level, bits)
         return mesh.mesh(arithmetic, self.law, spans, partial(self._emptiness, arithmetic), bits)
 
     def band(self, arithmetic: Any, kernel: Kernel, blocks: Sequence[Block]) -> bands.Band:
