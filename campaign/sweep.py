@@ -75,6 +75,7 @@ def _ask(code, cap):
     if hasattr(signal, "setitimer"):
         # This signal ends the process, even inside compiled code that the deadline cannot stop.
         signal.setitimer(signal.ITIMER_VIRTUAL, 60 + 2 * cap)
+    judge.evaluate("None")
     began, why = time.process_time(), ""
     with install_recorder("numba:compile") as compiled, warnings.catch_warnings(action="ignore"):
         try:

@@ -16,7 +16,14 @@ with pytest.MonkeyPatch.context() as patch:
         importlib.import_module(f"campaign.{name}") for name in ("run", "judge", "sweep")
     )
 
-COSTLY = {"decay": 1, "ring-brownian": 2, "samples": 1, "chain-samples": 1}
+COSTLY = {
+    "decay": 1,
+    "poisson-region": 2,
+    "coins": 3,
+    "ring-brownian": 2,
+    "samples": 1,
+    "chain-samples": 1,
+}
 COSTLY |= {"band": 2, "many": 1, "web-fredholm": 1}
 COSTLY |= {"diffusion-density": 2, "diffusion-points": 2, "diffusion-web": 1}
 
@@ -82,9 +89,9 @@ def test_logs_add_up(tmp_path, capsys):
 
 def test_the_sweep_lists_a_refusal_and_a_hang():
     codes = [
-        "gw.Web(gw.Brownian(), 1).concentration(0)",
-        "gw.Coalescing(gw.SimpleWalk(), [0], 10**9)",
+        "gw.Brownian()",
+        "gw.Brownian(sigma=-1)",
     ]
     codes.append("any(False for _ in iter(int, 1))")
     fine, refused, hung = (why for _, why, _ in sweep.outcomes(codes, 0.5))
-    assert (fine, refused[:10], hung) == ("", "LimitError", "over 0.5 s")
+    assert (fine, refused[:10], hung) == ("", "InputError", "over 0.5 s")

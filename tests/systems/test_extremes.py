@@ -120,3 +120,24 @@ def test_a_certain_start_that_meets_no_other_stays():
 def test_a_lone_particle_on_a_ring_is_where_it_started():
     lone = gw.Annihilating(gw.JumpWalk(), [1], 0, annihilation=0.75, ring=4)
     assert lone.snapshot_density([[0], [5]]).tolist() == [0, 1]
+
+
+def test_a_region_in_which_the_density_vanishes():
+    chain = gw.BirthDeath([1, 1, 0], [0, 1, 1])
+    web = gw.Web(chain, 1, initial_density=lambda x: x % 2, region=Window(0, 0))
+    assert web.empty_probability(Window(1, 2)) == 1
+    assert web.count_distribution() == {0: 1}
+
+
+def test_a_count_in_floats_that_falls_back_on_rationals():
+    rare = Fraction(1, 10**30)
+    walk = gw.LatticeWalk(lambda x, t: [rare, 1, 1, Fraction(2, 7), rare][((x % 4) ** 2 + t) % 5])
+    far = 10**300
+    starts = {"initial_density": 1e-150, "region": Window(far, far + 2), "ring": 4}
+    web = gw.Web(walk, 2, annihilation=1 - 2.0**-40, **starts)
+    assert web.count_distribution(Window(far - 3, far)) == pytest.approx({0: 1}, abs=1e-12)
+
+
+def test_a_float_bias_gives_floats_though_all_starts_vanish():
+    pair = gw.Annihilating(gw.LatticeWalk(lambda x, t: 0.3), [0, 0], 2)
+    assert repr(pair.empty_probability(Window(0, 2))) == "1.0"

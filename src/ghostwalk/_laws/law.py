@@ -112,7 +112,7 @@ class Law(ABC):
             return self.reach(starts)
         distinct, index = np.unique(starts, return_inverse=True)
         bounds = np.array([self.reach(exact(x)) for x in distinct.tolist()], dtype=starts.dtype)
-        lo, hi = bounds.T[:, index.reshape(starts.shape)]
+        lo, hi = bounds.reshape(-1, 2).T[:, index.reshape(starts.shape)]
         return lo, hi
 
     def allowed(self, starts: Positions, ends: Positions) -> Mask:

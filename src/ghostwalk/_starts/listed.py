@@ -22,8 +22,8 @@ class ListedStarts(DiscreteStarts):
     def __init__(self, law: Law, theta: Real, starts: Positions) -> None:
         super().__init__(law, theta)
         opens = np.flatnonzero(np.concatenate([[True], starts[1:] != starts[:-1]])[: len(starts)])
-        if theta == 1:
-            opens = opens[np.diff(opens, append=len(starts)) % 2 == 1]
+        stays = (np.diff(opens, append=len(starts)) % 2 == 1) | (theta != 1)
+        opens, self._vanished = opens[stays], starts[opens[~stays]]
         self._distinct, self.most = starts[opens], len(opens)
         self.listed = starts if 0 < theta < 1 else self._distinct
         self.is_memoryless = not theta
@@ -55,6 +55,8 @@ class ListedStarts(DiscreteStarts):
     def contract(self, digits: int | None, span: Span) -> Contract:
         if self.most:
             self._reaches  # noqa: B018  # a walk's biases decide its contract, and this reads them
+        if len(self._vanished):
+            self.law.reaches(self._vanished)
         return self.law.contract([], digits)
 
     def reach(self) -> Span:

@@ -92,7 +92,7 @@ def _series(
     def law_in(basis: counts.Basis) -> Array:
         size = len(basis.form)
         last = size + 1 if most is None else most
-        if contract.floats:
+        if contract.floats and bits:
             # The series would swell the entries' errors, to which the law itself is not sensitive.
             basis, error = counts.centred(arithmetic, basis)
             with working_at(arithmetic.precision + (_BITS_PER_FUNCTION + 1) * size) as balls:
