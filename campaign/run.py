@@ -28,13 +28,12 @@ KINDS |= many_cases.KINDS | user_cases.KINDS | diffusion_cases.KINDS
 KINDS |= set_cases.KINDS | curve_cases.KINDS | ring_cases.KINDS
 
 _CLASSES = {
-    200: "density density-mpmath cdf-matrix chain-batches chain-merge-times chain-ring-labels",
-    100: "chain-points chain-random poisson ring-patterns",
-    30: "chain-patterns chain-snapshots chain-ring ring-densities snapshots windows coins "
-    "cdf-batches curves points",
-    8: "patterns long-lattice web-chain web-diffusion web-long-lattice rows batch-lattice "
-    "chain-symbolic chain-samples curves-lattice gap-batches odd-inputs",
-    3: "batch means samples ring-brownian ring-lattice wall-batches poisson-region scipy",
+    600: "density cdf-matrix chain-merge-times chain-ring-labels",
+    250: "density-mpmath chain-batches cdf-batches ring-patterns poisson",
+    50: "chain-points chain-random chain-snapshots chain-ring ring-densities",
+    10: "chain-patterns chain-symbolic snapshots windows coins curves curves-lattice points "
+    "odd-inputs web-chain web-long-lattice batch-lattice gap-batches",
+    3: "patterns long-lattice web-diffusion rows batch means samples chain-samples wall-batches",
 }
 WEIGHTS = {kind: weight for weight, kinds in _CLASSES.items() for kind in kinds.split()}
 """How often each kind is drawn, if not once. Cheap kinds come more often, so that a run is long."""
