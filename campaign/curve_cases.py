@@ -90,11 +90,13 @@ def regional(rng):
     while True:
         model, theta = draws.diffusion(rng, rational=False), draws.annihilation(rng)
         first = rng.uniform(-2, 1) + model.wall
-        width = rng.choice([1e-6, 0.5, 1, 2])
+        kind, width = rng.randrange(4), rng.choice([1e-6, 0.5, 1, 2])
         lo, cut, hi = (model.start(first + width * k) for k in (0, 0.4, 1))
-        if lo < cut < hi and (hi < 3 * lo or "Geometric" not in model.process):
+        # A function of doubles fixes its jump only to the nearest double.
+        sharp = kind != 2 or abs(cut) < 1e4 * (hi - lo)
+        if lo < cut < hi and sharp and (hi < 3 * lo or "Geometric" not in model.process):
             break
-    rate, kind = rng.choice([1, 0.3, 3, 1e-9]) / (hi - lo), rng.randrange(4)
+    rate = rng.choice([1, 0.3, 3, 1e-9]) / (hi - lo)
     other = rate * rng.choice([0, 0.25, 2])
     given, pieces = [
         (None, [(lo, hi, None)]),
@@ -160,7 +162,8 @@ def points(rng, make):
         rows = [[y or model.end(k + 0.5) for k, y in enumerate(row)] for row in rows]
     rows = [sorted(row) for row in rows]
     several = setting.times and 0 < model.time < inf and rng.random() < 0.3
-    models = [later(model, 2), model] if several else [model]
+    # An odd multiple keeps the parity of a walk's sites.
+    models = [later(model, 3), model] if several else [model]
     head = setting.head([one.time for one in models] if several else model.time, digits=digits)
     given = {"concentration": [row[0] for row in rows], "intensity": rows}.get(name)
 

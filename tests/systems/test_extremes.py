@@ -141,3 +141,9 @@ def test_a_count_in_floats_that_falls_back_on_rationals():
 def test_a_float_bias_gives_floats_though_all_starts_vanish():
     pair = gw.Annihilating(gw.LatticeWalk(lambda x, t: 0.3), [0, 0], 2)
     assert repr(pair.empty_probability(Window(0, 2))) == "1.0"
+
+
+@pytest.mark.parametrize("process", [gw.JumpWalk(), gw.Brownian()])
+def test_a_region_on_a_later_turn_of_a_ring_at_time_0(process):
+    web = gw.Web(process, 0, initial_density=0.5, region=Window(80, 83), ring=8)
+    assert web.concentration([1, 5]) == pytest.approx([0.5, 0], rel=1e-10, abs=0)

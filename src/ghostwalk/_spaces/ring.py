@@ -96,7 +96,8 @@ class Ring(Space):
     def can_fill(self, starts: Starts, points: Positions) -> Mask:
         law, turn = starts.law, starts.one_turn(self.length)
         if law.cone == (0, 0):
-            turns = (added(points, m * self.length) for m in (-1, 0, 1))
+            own = turn.first // self.length if turn.first > -math.inf else 0
+            turns = (added(points, (own + m) * self.length) for m in (-1, 0, 1))
             return np.all(
                 [np.any([turn.can_fill(y[None]) for y in ys], 0) for ys in zip(*turns)], 0
             )
