@@ -24,7 +24,7 @@ from ghostwalk._arithmetic.polynomial_panels import (
     implicit_step,
     pairing,
 )
-from ghostwalk._arithmetic.positions import roundest
+from ghostwalk._arithmetic.positions import constant, nearest_doubles, roundest
 from ghostwalk._arithmetic.scaled import Floats, Indices, Positions
 from ghostwalk._errors import AccuracyError
 from ghostwalk._laws.kernel import Table, bits_of
@@ -184,7 +184,13 @@ class CollocatedKernel(DualKernel):
     ) -> Array:
         step = self._step(arithmetic, panel, shape)
         forced = tails.falls(arithmetic, lambda values: applied(arithmetic, step[:, :-1], values))
-        return forced + step[:, -1:, None] * carried
+        ahead, nodes = forced + step[:, -1:, None] * carried, panel.nodes(shape)
+        if self._density.constant is not None or nodes.dtype != object:
+            return ahead
+        # The density was read at the nearest doubles, which moves ∫ κ by up to this much.
+        variation = np.abs(np.diff(nearest_doubles(self._density.inside(nodes)))).sum()
+        moved = 2 * variation * np.spacing(np.abs(nearest_doubles(nodes)).max())
+        return ahead + arithmetic.up_to(ahead * constant(arithmetic, moved.item()))
 
 
 def _sizes(arithmetic: Any, tails: Tails) -> Floats:
