@@ -147,3 +147,27 @@ def test_a_float_bias_gives_floats_though_all_starts_vanish():
 def test_a_region_on_a_later_turn_of_a_ring_at_time_0(process):
     web = gw.Web(process, 0, initial_density=0.5, region=Window(80, 83), ring=8)
     assert web.concentration([1, 5]) == pytest.approx([0.5, 0], rel=1e-10, abs=0)
+
+
+def test_nobody_vanishes_on_a_ring_before_moving():
+    assert gw.Annihilating(gw.JumpWalk(), [0, 1], 0, ring=2).snapshot_density([]) == 0
+
+
+def test_equal_starts_on_a_ring_leave_one_or_none():
+    three = gw.Annihilating(gw.JumpWalk(), [0, 0, 0], 1, annihilation=0.5, digits=5, ring=3)
+    assert three.count_distribution() == {0: 0.25, 1: 0.75}
+
+
+def test_a_certain_start_on_a_ring_is_there_at_time_0():
+    web = gw.Web(gw.JumpWalk(), 0, initial_density=lambda x: 0.3 if x % 4 else 1, ring=4)
+    assert web.empty_probability(Window([3, 1], [4, 1])) == pytest.approx(
+        [0, 0.7], abs=0, rel=1e-10
+    )
+
+
+def test_a_density_that_varies_between_doubles_is_refused():
+    lo, width = 1.0006, 1.2e-9
+    starts = {"region": Window(lo, lo + width)}
+    starts["initial_density"] = lambda x: (1 + ((x - lo) / width) ** 2) / width
+    with pytest.raises(gw.AccuracyError, match="in doubles"):
+        gw.Web(gw.Brownian(), 1, **starts).concentration(0)

@@ -93,11 +93,15 @@ class Ring(Space):
     def points(self, points: Positions) -> Positions:
         return super().points(self.reduced(points))
 
+    def _beside(self, turn: Starts, points: Positions) -> list[Positions]:
+        """Points of the first turns, moved to each turn that these starts may lie on."""
+        own = turn.first // self.length if turn.first > -math.inf else 0
+        return [added(points, (own + m) * self.length) for m in (-1, 0, 1)]
+
     def can_fill(self, starts: Starts, points: Positions) -> Mask:
         law, turn = starts.law, starts.one_turn(self.length)
         if law.cone == (0, 0):
-            own = turn.first // self.length if turn.first > -math.inf else 0
-            turns = (added(points, (own + m) * self.length) for m in (-1, 0, 1))
+            turns = self._beside(turn, points)
             return np.all(
                 [np.any([turn.can_fill(y[None]) for y in ys], 0) for ys in zip(*turns)], 0
             )
@@ -155,10 +159,15 @@ class Ring(Space):
         turn = starts.one_turn(self.length)
         if turn.listed is not None and (len(turn.listed) == 1 or turn.parity() == 1):
             return True
-        return not starts.theta and turn.has_certain_start()
+        alone = turn.listed is None and turn.most == 1
+        return (alone or not starts.theta) and turn.has_certain_start()
 
     def never_empty(self, starts: Starts, lo: Positions, hi: Positions) -> Mask:
-        return self._is_whole(lo, hi) & self._keeps_one(starts)
+        sure = self._is_whole(lo, hi) & self._keeps_one(starts)
+        if starts.law.cone == (0, 0) and (turn := starts.one_turn(self.length)).most:
+            for ends in self._beside(turn, joined([lo, hi])):
+                sure |= super().never_empty(turn, *np.split(ends, 2))
+        return sure
 
     def possible_counts(self, starts: Starts, span: Span) -> range | None:
         counts, step = self._all_counts(starts), starts.law.spacing

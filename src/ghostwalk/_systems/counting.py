@@ -55,7 +55,8 @@ def count_distribution(survivors: Survivors, span: Span) -> dict[int, Value]:
     if len(possible) == 1:
         return {possible[0]: contract.constant(1)}
     series = partial(_series, survivors, contract, span, whole, possible.stop - 1)
-    law = contract.values(lambda arithmetic: series(arithmetic)[possible.start :: possible.step])
+    chosen = slice(possible.start, possible.stop, possible.step)
+    law = contract.values(lambda arithmetic: series(arithmetic)[chosen])
     return {k: p for k, p in zip(possible, law) if p != 0}
 
 

@@ -98,7 +98,7 @@ def _fits_ring(
     if law.spacing and np.any((survivors - law.at_most(0)) % law.spacing != 0):
         return False
     least, most = law.cone
-    if most - least >= ring or not len(survivors):
+    if most - least >= ring:
         return True
 
     def turns(points: Positions, chosen: range) -> Positions:
@@ -106,7 +106,8 @@ def _fits_ring(
 
     # The two starts at each end of a piece may vanish unseen, so a whole turn lies between them.
     laps = max(3, 1 + -(-4 // len(places)))
-    places, ahead = turns(places, range(laps)), int((places[0] + least - survivors[0]) // ring)
+    ahead = int((places[0] + least - survivors[0]) // ring) if len(survivors) else 0
+    places = turns(places, range(laps))
     survivors = turns(survivors, range(ahead - 1, ahead + laps + 3))
     lo, hi = (np.broadcast_to(end, places.shape) for end in law.reaches(places))
     first, last = np.searchsorted(survivors, lo), np.searchsorted(survivors, hi, "right")
