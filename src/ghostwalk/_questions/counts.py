@@ -10,15 +10,15 @@ been eliminated by hand. What is left is smooth, so it has a limit on a continuu
 bases reach at a spectral rate.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import combinations, pairwise
+from itertools import chain, combinations, pairwise, product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ghostwalk._arithmetic.balls import root
-from ghostwalk._arithmetic.base import Number, Objects, Rows
+from ghostwalk._arithmetic.base import Array, Number, Objects, Rows, objects
 from ghostwalk._arithmetic.generic import dot, skew
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.panels import Panel
@@ -96,6 +96,29 @@ def centred(balls: Any, basis: Basis) -> tuple[Basis, Number]:
 
     ends = [(left, right) for left, right in map(midpoints, basis.ends)]
     return Basis(midpoints(basis.form), midpoints(basis.area), ends), balls.up_to(4 * sum(radii))
+
+
+def first_order(balls: Any, basis: Basis, middle: Basis, theta: Real, law: Array) -> Array:
+    """A sharper bound than `centred` gives, from moving each entry by its radius in turn."""
+
+    def moved(rows: Rows, middles: Rows, is_skew: bool) -> Iterator[list[Vector]]:
+        for i, j in product(range(len(rows)), range(len(rows[0]))):
+            if (step := rows[i][j].rad()) and (i < j or not is_skew):
+                copy = list(map(list, middles))
+                copy[i][j] += step
+                if is_skew:
+                    copy[j][i] -= step
+                yield copy
+
+    nearby = chain(
+        (middle._replace(form=rows) for rows in moved(basis.form, middle.form, True)),
+        (middle._replace(area=rows) for rows in moved(basis.area, middle.area, True)),
+        (middle._replace(ends=[(a, b)]) for a, b in moved(basis.ends[0], middle.ends[0], False)),
+    )
+    changes = (abs(objects(count_law(balls, one, theta, len(law) - 1)) - law) for one in nearby)
+    # The last term covers the second order, where the first vanishes.
+    total = sum(changes, 0 * law)
+    return balls.up_to(total + sum(total) / 1024)
 
 
 def boundary(basis: Basis) -> Rows:

@@ -29,6 +29,9 @@ _MOST_TURNS = 8
 
 _FEW_ON_A_RING = 10
 
+_MOST_PROBED, _WORTH_PROBING = 22, COUNT_TOLERANCE / 4
+"""A law in doubles cannot be refined, so a small basis has the effect of each error worked out."""
+
 _MOST_INTERPOLATED = 16
 """Up to this many starts on a ring, a Pfaffian for each count costs less than panels do."""
 
@@ -90,21 +93,30 @@ def _series(
         # The series cancels, so it takes more bits to sum than its terms are worth.
         bits = 44 + arithmetic.precision // 24 if contract.floats else arithmetic.precision // 2
 
+    step = survivors.law.spacing
+    is_tight = not contract.refinable and (whole or step > 0)
+
     def law_in(basis: counts.Basis) -> Array:
         size = len(basis.form)
         last = size + 1 if most is None else most
         if contract.floats and bits:
             # The series would swell the entries' errors, to which the law itself is not sensitive.
-            basis, error = counts.centred(arithmetic, basis)
+            centred, error = counts.centred(arithmetic, basis)
             with working_at(arithmetic.precision + (_BITS_PER_FUNCTION + 1) * size) as balls:
-                law = objects(counts.count_law(balls, basis, theta, last))
+                law = objects(counts.count_law(balls, centred, theta, last))
                 # A sector of a ring is no law, and is as much more sensitive as it is larger.
-                return law + error * (1 + sum(map(abs, law)))
+                error *= 1 + sum(map(abs, law))
+                if is_tight and size <= _MOST_PROBED and error.rad() > _WORTH_PROBING:
+                    return law + counts.first_order(balls, basis, centred, theta, law)
+                return law + error
         if (arithmetic.precision or math.inf) < _BITS_PER_FUNCTION * size:
             return objects([UNKNOWN] * (last + 1))
         return objects(counts.count_law(arithmetic, basis, theta, last))
 
     near = survivors.space.listed(survivors.starts) if whole else survivors.few_starts(span, bits)
+    if is_tight and not whole and span.hi - span.lo < _MOST_PROBED * step:
+        # Sites make a basis with smaller errors than starts do.
+        near = None
     if near is not None and (length := survivors.space.length) < math.inf:
         if len(near) <= _MOST_INTERPOLATED:
             return ring_series(length, survivors.law, near, theta, arithmetic)

@@ -1,11 +1,9 @@
 """Density, cdf and sf are held against each other: an answer is right, or an AccuracyError."""
 
-import importlib
 import math
 import pickle
 from contextlib import suppress
 from fractions import Fraction
-from pathlib import Path
 
 import mpmath
 import numpy as np
@@ -14,11 +12,8 @@ from oracles.paper import close
 from scipy import stats
 
 import ghostwalk as gw
+from campaign import users
 from ghostwalk._laws.law import Quantity
-
-with pytest.MonkeyPatch.context() as patch:
-    patch.syspath_prepend(Path(__file__).parents[3])
-    users = importlib.import_module("campaign.users")
 
 W, inf = gw.Window, math.inf
 from_scipy = gw.Process.from_scipy
@@ -181,3 +176,13 @@ def test_a_changed_parameter_reaches_new_systems_and_stops_old_ones():
 def test_a_pickle_of_the_first_release_loads():
     old = b"cghostwalk._processes.from_scipy\nScipyProcess\n(cmath\nhypot\ntR."
     assert pickle.loads(old) == from_scipy(math.hypot)
+
+
+@pytest.mark.parametrize(("count", "window"), [(2, None), (3, W(1, 8)), (20, W(1, 4))])
+def test_a_lattice_law_in_doubles_has_short_count_laws(count, window):
+    own = from_scipy(lambda x, t: stats.skellam(2 * t, t / 2, loc=x))
+    ours, known = (
+        gw.Coalescing(process, range(count), 1.5).count_distribution(window)
+        for process in (own, gw.JumpWalk(0.5, 2))
+    )
+    assert ours == pytest.approx(known, abs=1e-12, rel=0)
