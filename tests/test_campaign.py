@@ -1,20 +1,13 @@
 """A quick slice of the differential campaign, and proof that it can fail."""
 
-import importlib
 import math
 from decimal import Decimal
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 
 import ghostwalk as gw
-
-with pytest.MonkeyPatch.context() as patch:
-    patch.syspath_prepend(Path(__file__).parent.parent)
-    run, judge, sweep = (
-        importlib.import_module(f"campaign.{name}") for name in ("run", "judge", "sweep")
-    )
+from campaign import judge, run, sweep
 
 COSTLY = {
     "decay": 1,

@@ -125,7 +125,8 @@ gw.Web(gw.Brownian(), 1).count_distribution(gw.Window(0, 3))
 try:
     main("probability --process walk --starts 0,2 --time 2 --pattern 2".split())
 finally:
-    print({"numba", "scipy", "sympy", "matplotlib", "networkx", "openpyxl"} & set(sys.modules))
+    heavy = {"numba", "scipy", "sympy", "matplotlib", "networkx", "python_calamine"}
+    print(heavy & set(sys.modules))
 """
     )
     assert done.stdout.splitlines() == ["3/8 = 0.375", "set()"], done.stderr

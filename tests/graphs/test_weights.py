@@ -219,7 +219,7 @@ EDGE = {("a", "y"): 1}
         ((EDGE, "a", ["y"]), {}, "in order"),
         ((EDGE, ["a"], []), {}, "targets is empty"),
         ((EDGE, [["a"]], ["y"]), {}, "hashable"),
-        (([("a", "y")], ["a"], ["y"]), {}, "each edge a weight"),
+        (("ay", ["a"], ["y"]), {}, "each edge a weight"),
         (({"ay": 1}, ["a"], ["y"]), {}, "not an edge"),
         ((nx.Graph(list(EDGE)), ["a"], ["y"]), {}, "must be a DiGraph"),
         ((nx.MultiDiGraph(list(EDGE)), ["a"], ["y"]), {}, "must be a DiGraph"),

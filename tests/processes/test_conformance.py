@@ -155,7 +155,8 @@ def test_compiled_entries_lie_within_their_errors(case):
                 if isinstance(case.process, gw.Diffusion):
                     # Its errors are those of a diffusion within rounding of the one given.
                     allowed += 1e-14 * (1 + abs(mpmath.log(want or 1))) * want
-                assert abs(got - want) <= allowed
+                # The reference is itself rounded, at 70 digits.
+                assert abs(got - want) <= allowed + 1e-65 * want
 
 
 @over(CASES)

@@ -154,7 +154,7 @@ def test_underflow_warns_and_impossible_events_do_not(copies):
 
 def test_a_density_too_large_for_a_float_is_an_error():
     system = gw.Coalescing(gw.Brownian(1e-200), [0, 1], 1)
-    with pytest.raises(gw.AccuracyError, match="log_density"):
+    with pytest.raises(gw.AccuracyError, match="too large for a float; set digits="):
         system.density("1+1", [0, 1])
     assert system.log_density("1+1", [0, 1]) == pytest.approx(
         400 * math.log(10) - math.log(2 * math.pi)
@@ -215,7 +215,7 @@ def test_a_band_that_cancels_far_beyond_double_doubles(sigma, no_balls):
 def test_a_batch_that_cancels_beyond_double_doubles(monkeypatch):
     case = gw.Brownian(), [0, 1e-20, 2e-20], 1, [1, 1, 1]
     points = np.sort(np.random.default_rng(0).normal(size=(REPEATS, 3)))
-    monkeypatch.delattr(gw.Coalescing, "_at_places")
+    monkeypatch.delattr("ghostwalk._systems.line_routes.LineRoutes._at_places")
     got = gw.Coalescing(*case[:3]).density(case[3], points)
     assert all(close(got[k], paper.density(*case, points[k].tolist(), digits=120)) for k in (0, -1))
 

@@ -149,7 +149,7 @@ class PointProcess(Question):
             >>> gw.Coalescing(gw.SimpleWalk(), [0, 2], 1).intensity([1])  # either may step there
             Fraction(3, 4)
             >>> gw.Web(gw.Brownian(), 1).intensity([[0, 1], [0, 9]]).round(6)  # far apart, 1/π
-            array([0.23059, 0.31831])
+            array([0.230589, 0.31831 ])
         """
         columns, shape = self._columns(
             list(points) if isinstance(points, Set) else points, "points"
