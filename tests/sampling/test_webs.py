@@ -9,8 +9,8 @@ from oracles.pearson import LEVEL, p_value
 from scipy import stats
 
 import ghostwalk as gw
-from ghostwalk._laws.law import LINE
 from ghostwalk._laws.motion import Blocks
+from ghostwalk._laws.support import LINE
 from ghostwalk._sampling.conditional import Past
 from ghostwalk._sampling.flooding import flood_line
 from ghostwalk._sampling.webs import scattered

@@ -9,7 +9,8 @@ from ghostwalk._arithmetic.balls import up_to
 from ghostwalk._arithmetic.base import Number, transposed
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.quadrature import Integrals
-from ghostwalk._laws.law import Law, Span
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.support import Span
 from ghostwalk._progress import track
 
 Curves = tuple[list[Number], list[Number], list[Number]]

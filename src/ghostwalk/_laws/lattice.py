@@ -15,7 +15,8 @@ from ghostwalk._arithmetic.base import Number, transposed
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.positions import added
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions, Scaled
-from ghostwalk._laws.law import Law, Quantity, Span
+from ghostwalk._laws.law import Law, Quantity
+from ghostwalk._laws.support import Span
 from ghostwalk._progress import track
 
 _PAGE, _MOST_PAGES = 32, 1 << 14

@@ -8,7 +8,7 @@ from enum import IntEnum
 from fractions import Fraction
 from functools import cache, partial
 from itertools import combinations, groupby
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,37 +16,18 @@ from ghostwalk._arithmetic.balls import FIRST_PRECISION, working_at
 from ghostwalk._arithmetic.base import Arithmetic, Array, Number, Objects, objects
 from ghostwalk._arithmetic.columns import Columns
 from ghostwalk._arithmetic.numbers import Real, double, exact
-from ghostwalk._arithmetic.positions import added, infinite, positions
+from ghostwalk._arithmetic.positions import added, infinite
 from ghostwalk._arithmetic.precision import Contract
-from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions, Scaled
+from ghostwalk._arithmetic.scaled import Floats, Indices, Positions, Scaled
 from ghostwalk._laws.kernel import Kernel
 from ghostwalk._laws.search import search
+from ghostwalk._laws.support import LINE, Place, Span, Support
 
 _MOST_KEPT = 8
 _ROWS_AT_ONCE = 256
 
 _ENTRY_BITS = 106
 """The most precision that `entries` serves."""
-
-
-class Span(NamedTuple):
-    """The positions y with lo < y <= hi."""
-
-    lo: Real
-    hi: Real
-
-    @property
-    def empty(self) -> bool:
-        """Whether it holds no position."""
-        return self.lo >= self.hi
-
-    def __and__(self, other: "Span") -> "Span":
-        return Span(max(self.lo, other.lo), min(self.hi, other.hi))
-
-
-LINE = Span(-math.inf, math.inf)
-
-Place: TypeAlias = Real | Span
 
 
 class Quantity(IntEnum):
@@ -57,30 +38,17 @@ class Quantity(IntEnum):
     ABOVE = 2
 
 
-class Law(ABC):
+class Law(Support, ABC):
     """One particle of a process at a fixed time.
 
-    The methods on structure say where it can be, and need no arithmetic. The methods on numbers
-    belong to the copy that `over` returns. Positions are ints and Fractions, or infinite.
+    The methods on numbers belong to the copy that `over` returns.
     """
-
-    spacing: int = 0
-    """The distance between the sites where particles can end; 0 on a continuum."""
 
     shifts: bool = False
     """Whether moving the start moves the whole law with it."""
 
     exact_bits: int = 0
     """About how many bits an exact probability takes."""
-
-    reach_is_arithmetic: bool = False
-    """Whether `reach` is a formula that works on an array as it stands."""
-
-    cone: tuple[Any, Any] = -math.inf, math.inf
-    """Bounds on how far any particle can move."""
-
-    atoms: frozenset[Real] = frozenset()
-    """On a continuum, the points that have a probability rather than a density."""
 
     has_modes: bool = False
     """Whether `shifts` holds and `mode` and `mean_displacement` are known."""
@@ -101,64 +69,6 @@ class Law(ABC):
     def contract(self, starts: Sequence[Real], digits: int | None) -> Contract:
         """What is owed for a question about particles from these starts."""
         return Contract(digits)
-
-    def reach(self, x: Real) -> tuple[Real, Real]:
-        """Bounds on the ends from `x`. They do not decrease with `x`."""
-        return -math.inf, math.inf
-
-    def reaches(self, starts: Any) -> tuple[Any, Any]:
-        """`reach` for an array of starts."""
-        if self.reach_is_arithmetic:
-            return self.reach(starts)
-        distinct, index = np.unique(starts, return_inverse=True)
-        bounds = np.array([self.reach(exact(x)) for x in distinct.tolist()], dtype=starts.dtype)
-        lo, hi = bounds.reshape(-1, 2).T[:, index.reshape(starts.shape)]
-        return lo, hi
-
-    def allowed(self, starts: Positions, ends: Positions) -> Mask:
-        """Where the mass or density can be positive, broadcast."""
-        lo, hi = self.reaches(starts)
-        inside = np.empty(np.broadcast_shapes(np.shape(starts), np.shape(ends)), bool)
-        inside[...] = (lo <= ends) & (ends <= hi)
-        return inside
-
-    def allows(self, x: Real, y: Real) -> bool:
-        """`allowed`, for one start and one end."""
-        lo, hi = self.reach(x)
-        return lo <= y <= hi and self.at_most(y) == y
-
-    def at_most(self, y: Real) -> Real:
-        """The bound that says "at or below y" in a span: on a lattice, the last such site."""
-        return y
-
-    def less_than(self, y: Real) -> Real:
-        """The bound that says "strictly below y" in a span."""
-        return y
-
-    def lowest(self, span: Span) -> Real:
-        """The first site of a span that is not empty; on a continuum, its infimum."""
-        return span.lo + self.spacing
-
-    def is_atom(self, y: Real) -> bool:
-        """Whether the single point `y` has a probability rather than a density."""
-        return self.spacing > 0 or y in self.atoms
-
-    def atoms_in(self, span: Span) -> list[Real]:
-        """The `atoms` of a span, in order."""
-        return sorted(atom for atom in self.atoms if span.lo < atom <= span.hi)
-
-    def span(self, lo: Real, hi: Real) -> Span:
-        """The closed interval from `lo` to `hi`."""
-        return Span(self.less_than(lo), self.at_most(hi))
-
-    def range(self, x: Real) -> Span:
-        """`reach` as a span."""
-        return self.span(*self.reach(x))
-
-    def spans(self, lo: Positions, hi: Positions) -> tuple[Positions, Positions]:
-        """`span`, for vectors of ends."""
-        ends = positions([*map(self.less_than, lo.tolist()), *map(self.at_most, hi.tolist())])
-        return ends[: len(lo)], ends[len(lo) :]
 
     def spread(self, x: Real, bits: int) -> tuple[Real, Real]:
         """Ends beyond which each tail from `x` is under about 2^-bits. No symbol is that small."""
@@ -268,10 +178,10 @@ class Law(ABC):
         bound._prepare(starts)
         return bound
 
-    def _bind(self) -> None:  # noqa: B027
+    def _bind(self) -> None:
         """Compute the constants of a new copy, and give it empty caches."""
 
-    def _prepare(self, starts: Sequence[Real]) -> None:  # noqa: B027
+    def _prepare(self, starts: Sequence[Real]) -> None:
         """Do the work that is cheaper for many starts at once."""
 
     @abstractmethod

@@ -13,7 +13,7 @@ from ghostwalk._arithmetic.base import Number
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.rationals import Rationals
 from ghostwalk._laws.lattice import LatticeLaw
-from ghostwalk._laws.law import Span
+from ghostwalk._laws.support import Span
 
 BLOCK = 64
 

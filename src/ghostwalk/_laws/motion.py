@@ -11,7 +11,8 @@ from ghostwalk import _limits
 from ghostwalk._arithmetic.numbers import Real, Symbolic, is_symbolic
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._errors import InputError, show
-from ghostwalk._laws.law import Law, Span
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.support import Span
 
 BLURRED = (
     "particles that can meet are so many deviations from 0 that floats would blur who merged; "

@@ -11,7 +11,8 @@ from ghostwalk._arithmetic.numbers import Real, exact
 from ghostwalk._arithmetic.positions import exactly
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._laws.lattice import LatticeLaw
-from ghostwalk._laws.law import Law, Span
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.support import Span
 
 
 class Stillness(Law):

@@ -25,7 +25,8 @@ from ghostwalk._arithmetic.panels import Panel
 from ghostwalk._arithmetic.polynomial_panels import pairing
 from ghostwalk._arithmetic.positions import joined, tidied
 from ghostwalk._laws.kernel import Kernel
-from ghostwalk._laws.law import Law, Span
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.support import Span
 from ghostwalk._questions.windows import bordered_pfaffian
 
 Vector = list[Number]

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from ghostwalk._arithmetic.base import Number
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.staircase import staircase
-from ghostwalk._laws.law import Law, Place, Span
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.support import Place, Span
 from ghostwalk._patterns import Pattern, blocks
 
 Sides = tuple[Place | None, Place | None]

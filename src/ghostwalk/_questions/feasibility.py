@@ -11,7 +11,8 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._laws.law import LINE, Law, Place, Span
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.support import LINE, Place, Span
 from ghostwalk._patterns import Pattern, blocks
 from ghostwalk._questions.determinants import Sides
 

@@ -12,7 +12,8 @@ from ghostwalk._arithmetic.panels import Panel, by_shape, is_small, missed, orde
 from ghostwalk._arithmetic.positions import nearest_doubles, positions
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._laws.kernel import Kernel
-from ghostwalk._laws.law import Law, Span
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.support import Span
 
 Emptiness = Callable[[Positions], Array]
 """For columns of nodes: `emptiness`, as if θ were 0."""

@@ -7,7 +7,8 @@ from itertools import combinations
 
 from ghostwalk._arithmetic.base import Number, Objects, Rows, transposed
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._laws.law import Law, Place, Span
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.support import Place, Span
 from ghostwalk._patterns import Pattern, blocks
 from ghostwalk._progress import track
 

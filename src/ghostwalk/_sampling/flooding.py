@@ -14,8 +14,9 @@ from numpy.random import Generator
 
 from ghostwalk._arithmetic.scaled import Floats, Indices
 from ghostwalk._errors import AccuracyError
-from ghostwalk._laws.law import LINE, Law, Span
+from ghostwalk._laws.law import Law
 from ghostwalk._laws.motion import BLURRED, Blocks, Motion
+from ghostwalk._laws.support import LINE, Span
 from ghostwalk._sampling.conditional import Past, invert
 from ghostwalk._sampling.ring import Steps, wrapped
 

@@ -10,8 +10,9 @@ from ghostwalk._arithmetic.numbers import double
 from ghostwalk._arithmetic.positions import nearest_doubles
 from ghostwalk._arithmetic.scaled import Floats, Positions
 from ghostwalk._errors import AccuracyError
-from ghostwalk._laws.law import Law, Span
+from ghostwalk._laws.law import Law
 from ghostwalk._laws.motion import BLURRED
+from ghostwalk._laws.support import Span
 from ghostwalk._sampling import draws
 from ghostwalk._sampling.flooding import flood_line, flood_ring
 from ghostwalk._sampling.model import Model

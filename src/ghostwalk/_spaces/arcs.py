@@ -14,7 +14,8 @@ from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.positions import added, positions
 from ghostwalk._arithmetic.scaled import Indices, Positions
 from ghostwalk._laws.kernel import bits_of
-from ghostwalk._laws.law import Law, Place, Quantity, Span
+from ghostwalk._laws.law import Law, Quantity
+from ghostwalk._laws.support import Place, Span
 from ghostwalk._questions import meetings
 from ghostwalk._questions.windows import bordered_pfaffian
 from ghostwalk._spaces.cuts import Cut

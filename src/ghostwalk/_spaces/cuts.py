@@ -6,7 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._laws.law import Law, Place, Span
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.support import Place, Span
 from ghostwalk._patterns import Arcs, Pattern, blocks
 from ghostwalk._questions import feasibility, meetings
 from ghostwalk._questions.determinants import block_ends

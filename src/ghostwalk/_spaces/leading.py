@@ -12,7 +12,8 @@ from typing import Any
 
 from ghostwalk._arithmetic.base import Number
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._laws.law import Law, Place, Span
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.support import Place, Span
 
 
 def remainder(balls: Any, law: Law, length: Real, count: int, placed: bool) -> Number | None:

@@ -11,7 +11,7 @@ from ghostwalk._arithmetic.numbers import Real, exact
 from ghostwalk._arithmetic.positions import clipped
 from ghostwalk._arithmetic.scaled import Mask, Positions
 from ghostwalk._laws.kernel import Kernel
-from ghostwalk._laws.law import LINE, Span
+from ghostwalk._laws.support import LINE, Span
 from ghostwalk._starts.starts import Starts
 
 

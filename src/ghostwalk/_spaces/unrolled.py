@@ -14,7 +14,8 @@ from ghostwalk._arithmetic.positions import added, joined
 from ghostwalk._arithmetic.precision import Contract
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._laws.kernel import Kernel, Table, bits_of
-from ghostwalk._laws.law import Law, Span
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.support import Span
 from ghostwalk._starts.listed import ListedStarts
 from ghostwalk._starts.starts import Starts
 

@@ -24,7 +24,8 @@ from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._arithmetic.positions import added, positions
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask
 from ghostwalk._laws.kernel import bits_of
-from ghostwalk._laws.law import Law, Place, Quantity, Span
+from ghostwalk._laws.law import Law, Quantity
+from ghostwalk._laws.support import Place, Span
 from ghostwalk._patterns import Pattern
 from ghostwalk._questions.windows import block_integral, mixed_pfaffian
 from ghostwalk._spaces.cycles import Cycles, turns_between, usual_moves

@@ -13,7 +13,8 @@ from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._arithmetic.positions import added, constant, positions
 from ghostwalk._arithmetic.scaled import Floats, Positions
 from ghostwalk._laws.kernel import bits_of
-from ghostwalk._laws.law import Law, Quantity, Span
+from ghostwalk._laws.law import Law, Quantity
+from ghostwalk._laws.support import Span
 from ghostwalk._spaces.modes import by_modes
 
 MOST_IMAGES = 8

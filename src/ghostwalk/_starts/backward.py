@@ -11,7 +11,8 @@ from ghostwalk._arithmetic.base import Array, Number
 from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._arithmetic.scaled import Floats, Positions
 from ghostwalk._errors import LimitError
-from ghostwalk._laws.law import Law, Quantity, Span
+from ghostwalk._laws.law import Law, Quantity
+from ghostwalk._laws.support import Span
 
 
 class Backward(Law):

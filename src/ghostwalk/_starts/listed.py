@@ -9,7 +9,8 @@ from ghostwalk._arithmetic.numbers import Real, double, exact
 from ghostwalk._arithmetic.positions import exactly, nearest_doubles
 from ghostwalk._arithmetic.precision import Contract
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
-from ghostwalk._laws.law import Law, Span
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.support import Span
 from ghostwalk._questions import feasibility
 from ghostwalk._starts.discrete import DiscreteStarts, filled
 

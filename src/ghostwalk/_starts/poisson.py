@@ -13,7 +13,8 @@ from ghostwalk._arithmetic.positions import positions
 from ghostwalk._arithmetic.precision import Contract
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._laws.kernel import Kernel, Table
-from ghostwalk._laws.law import Law, Span
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.support import Span
 from ghostwalk._starts.collocation import CollocatedKernel
 from ghostwalk._starts.density import Density
 from ghostwalk._starts.starts import Starts

@@ -21,7 +21,8 @@ from ghostwalk._arithmetic.positions import (
 from ghostwalk._arithmetic.precision import Contract
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._laws.kernel import Kernel
-from ghostwalk._laws.law import LINE, Law, Span
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.support import LINE, Span
 from ghostwalk._starts.backward import Backward
 from ghostwalk._starts.density import Density
 from ghostwalk._starts.discrete import DiscreteStarts, filled

@@ -12,7 +12,8 @@ from ghostwalk._arithmetic.positions import infinite, nearest_doubles
 from ghostwalk._arithmetic.precision import Contract
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._laws.kernel import Kernel, Table
-from ghostwalk._laws.law import Law, Span
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.support import Span
 
 
 class Starts(ABC):

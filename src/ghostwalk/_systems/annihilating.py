@@ -11,7 +11,7 @@ from ghostwalk import _limits
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.precision import Answer, Contract
 from ghostwalk._errors import InputError, show
-from ghostwalk._laws.law import Place
+from ghostwalk._laws.support import Place
 from ghostwalk._pickles import public
 from ghostwalk._processes.process import Process
 from ghostwalk._systems.broadcast import one_by_one, points_in_rows, shaped

@@ -14,7 +14,7 @@ from ghostwalk._arithmetic.positions import exactly, positions
 from ghostwalk._arithmetic.precision import COUNT_TOLERANCE, FREDHOLM_TOLERANCE, Contract, Value
 from ghostwalk._arithmetic.scaled import Floats, Positions
 from ghostwalk._laws.kernel import bits_of
-from ghostwalk._laws.law import LINE, Span
+from ghostwalk._laws.support import LINE, Span
 from ghostwalk._questions import counts
 from ghostwalk._spaces.line import summed
 from ghostwalk._spaces.unrolled import reach

@@ -12,7 +12,7 @@ from ghostwalk._arithmetic.positions import exactly, joined, positions, tidied
 from ghostwalk._arithmetic.precision import Contract
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._laws.kernel import Kernel
-from ghostwalk._laws.law import Span
+from ghostwalk._laws.support import Span
 from ghostwalk._questions import links
 from ghostwalk._questions.blocks import Block
 from ghostwalk._spaces.line import summed

@@ -6,7 +6,8 @@ from itertools import combinations
 from typing import Any
 
 from ghostwalk._errors import InputError
-from ghostwalk._laws.law import Law, Place, Span
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.support import Place, Span
 from ghostwalk._patterns import Pattern
 from ghostwalk._questions.determinants import Sides
 from ghostwalk._systems.positions import as_span, listed, places_of

@@ -15,7 +15,7 @@ from ghostwalk._arithmetic.precision import Answer, Value
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._arithmetic.staircase import roles
 from ghostwalk._errors import InputError
-from ghostwalk._laws.law import Place, Span
+from ghostwalk._laws.support import Place, Span
 from ghostwalk._patterns import Pattern, parse_pattern
 from ghostwalk._questions import determinants, feasibility, meetings, windows
 from ghostwalk._starts.listed import ListedStarts

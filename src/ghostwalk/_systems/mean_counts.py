@@ -15,7 +15,7 @@ from ghostwalk._arithmetic.panels import Panel, integrals
 from ghostwalk._arithmetic.positions import exactly, positions
 from ghostwalk._arithmetic.scaled import Indices, Positions
 from ghostwalk._laws.kernel import Kernel, bits_of, fading_length
-from ghostwalk._laws.law import Span
+from ghostwalk._laws.support import Span
 from ghostwalk._questions import links, means, mesh
 from ghostwalk._spaces.line import summed
 from ghostwalk._systems.survivors import FEW_STARTS, Survivors, settled

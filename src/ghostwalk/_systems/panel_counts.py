@@ -14,7 +14,7 @@ from ghostwalk._arithmetic.precision import Contract
 from ghostwalk._arithmetic.scaled import Floats, Positions
 from ghostwalk._arithmetic.skew import Pencil
 from ghostwalk._laws.kernel import Kernel, bits_of
-from ghostwalk._laws.law import Span
+from ghostwalk._laws.support import Span
 from ghostwalk._questions import bands, mesh, panel_links
 from ghostwalk._questions.blocks import Block
 from ghostwalk._spaces.line import THE_LINE

@@ -15,7 +15,7 @@ from ghostwalk._arithmetic.positions import exactly, joined
 from ghostwalk._arithmetic.precision import Answer
 from ghostwalk._arithmetic.scaled import Mask, Positions
 from ghostwalk._errors import InputError, show
-from ghostwalk._laws.law import Span
+from ghostwalk._laws.support import Span
 from ghostwalk._starts.starts import Starts
 from ghostwalk._systems.broadcast import shaped
 from ghostwalk._systems.curves import at_each_time

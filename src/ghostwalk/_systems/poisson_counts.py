@@ -11,7 +11,7 @@ from ghostwalk._arithmetic.base import Array, Number
 from ghostwalk._arithmetic.positions import positions
 from ghostwalk._arithmetic.precision import COUNT_TOLERANCE, Value
 from ghostwalk._arithmetic.scaled import Indices, Positions
-from ghostwalk._laws.law import Span
+from ghostwalk._laws.support import Span
 from ghostwalk._questions.links import none_inside
 from ghostwalk._systems.survivors import Survivors
 

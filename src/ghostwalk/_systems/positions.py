@@ -17,7 +17,8 @@ from ghostwalk._arithmetic.numbers import Real, exact, real
 from ghostwalk._arithmetic.positions import exactly as exactly
 from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, show
-from ghostwalk._laws.law import Law, Place, Span
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.support import Place, Span
 from ghostwalk._pickles import public
 
 

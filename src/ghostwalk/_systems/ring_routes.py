@@ -16,7 +16,8 @@ from ghostwalk._arithmetic.precision import RUNGS, Answer, Contract, Value
 from ghostwalk._arithmetic.rounding import Goal
 from ghostwalk._arithmetic.scaled import Indices, Positions, Scaled
 from ghostwalk._errors import InputError, show
-from ghostwalk._laws.law import Law, Place, Span
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.support import Place, Span
 from ghostwalk._patterns import Arcs, Blocks, parse_arcs
 from ghostwalk._questions import determinants, feasibility
 from ghostwalk._spaces import arcs, windings

@@ -11,7 +11,8 @@ from ghostwalk._arithmetic.base import Number, Objects
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.precision import Answer, Contract
 from ghostwalk._arithmetic.scaled import Positions
-from ghostwalk._laws.law import Law, Place
+from ghostwalk._laws.law import Law
+from ghostwalk._laws.support import Place
 from ghostwalk._systems.positions import exactly
 
 EACH_SURVIVOR = "one for each block of the pattern"

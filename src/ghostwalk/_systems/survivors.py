@@ -22,7 +22,8 @@ from ghostwalk._arithmetic.positions import exactly, infinite, positions, rounde
 from ghostwalk._arithmetic.precision import FREDHOLM_TOLERANCE, SMALLEST, Contract
 from ghostwalk._arithmetic.scaled import Floats, Indices, Mask, Positions
 from ghostwalk._laws.kernel import Kernel, bits_of
-from ghostwalk._laws.law import Quantity, Span
+from ghostwalk._laws.law import Quantity
+from ghostwalk._laws.support import Span
 from ghostwalk._questions import bands, counts, links, mesh, panel_links
 from ghostwalk._questions.blocks import Block
 from ghostwalk._spaces.line import Sector, Space, summed

@@ -12,8 +12,8 @@ from ghostwalk import _limits
 from ghostwalk._arithmetic.numbers import double, exact, require_double
 from ghostwalk._arithmetic.positions import positions
 from ghostwalk._arithmetic.scaled import Positions
-from ghostwalk._laws.law import LINE, Span
 from ghostwalk._laws.motion import integer_sites
+from ghostwalk._laws.support import LINE, Span
 from ghostwalk._sampling import webs
 from ghostwalk._sampling.model import Model
 from ghostwalk._sampling.ring import wrapped

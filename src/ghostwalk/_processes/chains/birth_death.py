@@ -13,8 +13,9 @@ from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._errors import InputError, LimitError, show
 from ghostwalk._laws import checks
 from ghostwalk._laws.fate import Fate
-from ghostwalk._laws.law import Law, Span
+from ghostwalk._laws.law import Law
 from ghostwalk._laws.motion import Motion
+from ghostwalk._laws.support import Span
 from ghostwalk._pickles import public
 from ghostwalk._processes.chains.fate import chain_fate
 from ghostwalk._processes.chains.jumps import Jumps

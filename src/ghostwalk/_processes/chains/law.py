@@ -15,7 +15,8 @@ from ghostwalk._arithmetic.base import Number
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._errors import AccuracyError, LimitError, show
 from ghostwalk._laws.lattice import Table, TabulatedLaw, joined
-from ghostwalk._laws.law import Law, Quantity, Span
+from ghostwalk._laws.law import Law, Quantity
+from ghostwalk._laws.support import Span
 from ghostwalk._processes.chains.far_states import far_masses, overtaking, tolerance
 from ghostwalk._processes.chains.flight import Flight, survey
 from ghostwalk._processes.chains.jumps import Climb, Jumps

@@ -16,8 +16,8 @@ from ghostwalk._arithmetic.compiled.lanes import LANES, Value, if_less, load, st
 from ghostwalk._arithmetic.numbers import double
 from ghostwalk._arithmetic.scaled import Floats, Indices, Positions
 from ghostwalk._errors import AccuracyError
-from ghostwalk._laws.law import Span
 from ghostwalk._laws.motion import BLURRED, Blocks
+from ghostwalk._laws.support import Span
 from ghostwalk._processes.diffusions.gaussian_law import GaussianLaw
 
 _REACH = 9.0

@@ -17,7 +17,8 @@ from ghostwalk._arithmetic.positions import added
 from ghostwalk._arithmetic.scaled import Floats, Mask, Positions, Scaled, high_and_low
 from ghostwalk._laws.continuum import ContinuumLaw, Curves
 from ghostwalk._laws.kernel import Kernel
-from ghostwalk._laws.law import LINE, Law, Quantity, Span
+from ghostwalk._laws.law import Law, Quantity
+from ghostwalk._laws.support import LINE, Span
 from ghostwalk._processes.diffusions.constants import Constants
 from ghostwalk._processes.diffusions.gaussian_kernels import FreeKernel, WallKernel
 

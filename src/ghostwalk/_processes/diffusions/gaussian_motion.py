@@ -11,8 +11,8 @@ from numpy.random import Generator
 from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._arithmetic.scaled import Floats, Mask, Positions
 from ghostwalk._errors import AccuracyError
-from ghostwalk._laws.law import Span
 from ghostwalk._laws.motion import Blocks, Motion, Trajectories
+from ghostwalk._laws.support import Span
 from ghostwalk._processes.diffusions.gaussian_law import GaussianLaw
 from ghostwalk._processes.diffusions.grid import touched
 

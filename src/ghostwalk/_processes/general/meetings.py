@@ -14,7 +14,7 @@ from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._arithmetic.positions import exactly, infinite, joined, positions
 from ghostwalk._arithmetic.scaled import Floats, Indices, Positions
-from ghostwalk._laws.law import LINE, Span
+from ghostwalk._laws.support import LINE, Span
 from ghostwalk._processes.general.estimates import Estimates, estimated, lifted, tier_behind
 from ghostwalk._processes.general.marches import Points, Row, keys_of
 from ghostwalk._processes.general.resolvent import contour, total

@@ -17,9 +17,10 @@ from ghostwalk._arithmetic.precision import Contract, contract_for
 from ghostwalk._arithmetic.scaled import NO_EXPONENT, UNIT, Floats, Mask, Positions, Scaled
 from ghostwalk._laws import checks
 from ghostwalk._laws.continuum import ContinuumLaw, Curves
-from ghostwalk._laws.law import LINE, Law, Quantity, Span
+from ghostwalk._laws.law import Law, Quantity
 from ghostwalk._laws.log_concave import StepCountLaw
 from ghostwalk._laws.motion import Motion
+from ghostwalk._laws.support import LINE, Span
 from ghostwalk._pickles import public
 from ghostwalk._processes.process import BuiltIn, Process
 from ghostwalk._processes.walks.simple_walk import BinomialLaw
