@@ -29,15 +29,13 @@ def _modes(balls: Any, law: Law, weight: Real, sites: int, closed: bool) -> Arra
     """For the lowest frequencies 2πk/sites: log |φ|², and the factor that goes with it."""
     w, rows = balls.number(weight), []
     around = w ** (sites // 2) if closed else balls.zero
+    shares, top, bottom = (1 - around, 1 + around), (1 - w) ** 2, (1 + w) ** 2
     for k in range(min(_MODES, sites // 2 + 1)):
-        rise = 1 + balls.number(Fraction(2 * k, sites)).cos_pi()
+        rise = 1 + (balls.number(2 * k) / sites).cos_pi()
         amplitude, _ = law.mode(balls, Fraction(2 * k, sites * law.spacing))
-        factor = (
-            (1 - w) ** 2 * rise / ((1 + w) ** 2 - 2 * w * rise) if weight != -1 else 2 * balls.one
-        )
-        factor *= 1 - (-1) ** k * around
+        factor = top * rise / (bottom - 2 * w * rise) if weight != -1 else 2 * balls.one
         # An amplitude of 0 has no logarithm, and this one does as well.
-        rows += [2 * (amplitude + _TINY).log(), factor * (1 + (0 < 2 * k < sites))]
+        rows += [2 * (amplitude + _TINY).log(), factor * shares[k % 2] * (1 + (0 < 2 * k < sites))]
     return objects(rows, (-1, 2, 1))
 
 
@@ -46,11 +44,11 @@ def decay(
 ) -> Array:
     """At 0, or 1 or more times the law's time. Each takes the fewest frequencies that serve."""
     found, open_ = arithmetic.array(np.full(times.shape, np.nan)), np.arange(len(times))
-    sites, most = _FEWEST_SITES, 2 * length / law.spacing
+    sites, most, spans = _FEWEST_SITES, 2 * length / law.spacing, arithmetic.array(times)
     while len(open_) and sites <= _MOST_SITES:
         closed, sites = sites >= most, int(min(sites, most))
         modes = arithmetic.lift(partial(_modes, law=law, weight=weight, sites=sites, closed=closed))
-        heights = arithmetic.exp(modes[:, 0] * arithmetic.array(times[open_]))
+        heights = arithmetic.exp(modes[:, 0] * spans[open_])
         terms = heights * modes[:, 1]
         fine = terms.sum(0) / sites
         # The factor is nowhere above 4, and |φ| only falls.
