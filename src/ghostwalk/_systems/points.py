@@ -58,7 +58,8 @@ class PointProcess(Question):
     ) -> tuple[Positions, Shape]:
         """A column for each question, from its positions on the last axis; and the other axes."""
         array = np.atleast_1d(self._array(values, name, infinite=infinite))
-        return array.reshape(math.prod(array.shape[:-1]), array.shape[-1]).T, array.shape[:-1]
+        rows = array.reshape(math.prod(array.shape[:-1]), array.shape[-1])
+        return np.ascontiguousarray(rows.T), array.shape[:-1]
 
     def _spans(self, windows: Sequence[Any], name: str) -> tuple[Positions, Positions, Shape]:
         """A row of spans for each window, with a column for each index of their broadcast ends."""
