@@ -48,7 +48,7 @@ class Ring(Space):
         if hi - lo > self.length and (lo, hi) != (-math.inf, math.inf):
             raise InputError(
                 f"{what} from {show(lo)} to {show(hi)}, which is more than one turn of a ring of "
-                f"{show(self.length)}; take the positions modulo its length, in increasing order"
+                f"{show(self.length)}; take the positions modulo its length, and sort them"
             )
 
     def sectors(self, starts: Starts, theta: Real) -> list[Sector]:

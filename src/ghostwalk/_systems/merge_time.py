@@ -22,7 +22,7 @@ from ghostwalk._processes.process import Process, law_of
 from ghostwalk._sampling.draws import generator
 from ghostwalk._systems.broadcast import shaped
 from ghostwalk._systems.positions import starts_of
-from ghostwalk._systems.question import annihilation_of, law_in, space_of
+from ghostwalk._systems.question import annihilation_of, digits_of, law_in, space_of
 from ghostwalk._times import moments, quantiles
 from ghostwalk._times.crowd import Crowd, pairs_of
 from ghostwalk._times.wait import Wait
@@ -99,8 +99,7 @@ class MergeTime:
         self._survivors = whole(survivors, "survivors", least=0)
         self._theta = annihilation_of(annihilation)
         self._ring = None if ring is None else real(ring, "ring")
-        self._digits = None if digits is None else whole(digits, "digits", least=1)
-        _limits.DIGITS.check(self._digits or 0)
+        self._digits = digits_of(digits)
         if isinstance(starts, int) and ring is not None:
             raise InputError(f'starts is {starts}, but it lists positions; "all" fills the ring')
         self._starts = (
@@ -118,11 +117,7 @@ class MergeTime:
         assert self._starts is not None
         law_in(self._space, self._process, self._starts, 1)
         first, last = exactly(self._starts[[0, -1]])
-        if last - first > self._space.length:
-            raise InputError(
-                f"the starts run from {show(first)} to {show(last)}, which is more than one turn "
-                f"of a ring of {show(self._ring)}; take them modulo its length, and sort them"
-            )
+        self._space.require_one_turn(first, last, "the starts run")
         return self._space.one_turn(self._starts), False
 
     def _everywhere(self, word: object) -> tuple[Positions, bool]:

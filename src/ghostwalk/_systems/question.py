@@ -30,6 +30,13 @@ def annihilation_of(value: object) -> Real:
     return theta
 
 
+def digits_of(value: object) -> int | None:
+    """The significant digits that are asked for, if any."""
+    digits = None if value is None else whole(value, "digits", least=1)
+    _limits.DIGITS.check(digits or 0)
+    return digits
+
+
 def space_of(ring: object) -> Space:
     """The line, or a ring of this length."""
     if ring is None:
@@ -79,8 +86,7 @@ class Question:
     ) -> None:
         self._process, self._theta, self._space = process, theta, space_of(ring)
         self._ring = None if ring is None else real(ring, "ring")
-        self._digits = None if digits is None else whole(digits, "digits", least=1)
-        _limits.DIGITS.check(self._digits or 0)
+        self._digits = digits_of(digits)
 
     def _set_time(self, time: Any) -> None:
         """The last step of construction."""

@@ -43,11 +43,7 @@ class System(PointProcess):
         super().__init__(process, digits, theta, ring)
         self._starts = starts_of(starts, integers=getattr(process, "lattice", False) is True)
         first, last = exactly(self._starts[[0, -1]])
-        if last - first > self._space.length:
-            raise InputError(
-                f"the starts run from {show(first)} to {show(last)}, which is more than one turn "
-                f"of a ring of {show(ring)}; take them modulo its length, and sort them"
-            )
+        self._space.require_one_turn(first, last, "the starts run")
         self._set_time(time)
 
     def _law_at(self, time: Real) -> Law:
