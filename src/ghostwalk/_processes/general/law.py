@@ -288,7 +288,7 @@ class DiffusionLaw(Law):
         starts, ends = np.broadcast_arrays(starts, ends)
         inside = np.clip(ends, *positions([self.lo, self.hi]))
         (x, i), (y, j) = (np.unique(z.ravel(), return_inverse=True) for z in (starts, inside))
-        found = self.solution.peaks(keys_of(x), keys_of(y), np.stack([i, j]))
+        found = self.solution.bounds(keys_of(x), keys_of(y), np.stack([i, j]))
         chances, sizes = (values.reshape(starts.shape) for values in found)
         if (near := (chances > -_NEAR) | (chances <= -DEEPEST)).any():
             sizes[near] = super().magnitudes(which, starts[near], ends[near], precision)

@@ -115,7 +115,7 @@ def _bounds(solution: Solution, starts: Positions, pairs: Indices) -> Floats:
         used, own = np.unique(pairs[:, near].ravel(), return_inverse=True)
         middles, index = np.unique((keys[pairs[:, near]] / 2).sum(0), return_inverse=True)
         journeys = np.stack([own, np.tile(index, 2)])
-        bounds[:, near] = solution.chances(keys[used], middles, journeys, DEEPEST).reshape(2, -1)
+        bounds[:, near] = solution.bounds(keys[used], middles, journeys)[0].reshape(2, -1)
     return bounds
 
 

@@ -137,15 +137,8 @@ class Solution:
             levels = len(LEVELS) - 1 - (sizes < sizes.min(1)[:, None] + 2)[:, ::-1].argmax(1)
             yield _Journeys(guide, chosen, at, bounds, levels[index])
 
-    def chances(self, starts: Any, ends: Any, pairs: Indices, depth: float) -> Floats:
-        """log2 of a bound on the chance of getting as far as the end, down to about -depth."""
-        found = np.empty(pairs.shape[1])
-        for journeys in self._journeys(starts, ends, pairs, depth):
-            found[journeys.chosen] = journeys.bounds
-        return found
-
-    def peaks(self, starts: Any, ends: Any, pairs: Indices) -> tuple[Floats, Floats]:
-        """`chances` to the full depth, and log2 of the bounds that they put on the densities."""
+    def bounds(self, starts: Any, ends: Any, pairs: Indices) -> tuple[Floats, Floats]:
+        """log2 of bounds on the chance of getting as far as each end, and on the density there."""
         chances, lengths = np.empty((2, pairs.shape[1]))
         for guide, chosen, at, bounds, _ in self._journeys(starts, ends, pairs, DEEPEST):
             chances[chosen], lengths[chosen] = bounds, FAST.sizes(guide.widths)[at[1]]
