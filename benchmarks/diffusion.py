@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 
 import numba
 import numpy as np
 
 import ghostwalk as gw
-from benchmarks.harness import Row, agree, best, once, ratio
+from benchmarks.harness import Row, agree, best, on_all_cores, once, ratio
 from ghostwalk._arithmetic.threads import cores
 
 STANDARD_ERROR, STEPS, SIGMA = 1e-3, 1000, 0.5
@@ -40,11 +39,8 @@ def _hits(starts, runs, rng):
 
 
 def _simulated(runs: int) -> float:
-    parts = 8 * cores()
-    each = -(-runs // parts)
-    with ThreadPoolExecutor(cores()) as pool:
-        hits = pool.map(lambda seed: _hits(STARTS, each, np.random.default_rng(seed)), range(parts))
-        return sum(hits) / (each * parts)
+    shares = on_all_cores(lambda each, rng: [_hits(STARTS, each, rng) / each], runs, 8 * cores())
+    return float(shares.mean())
 
 
 def _double_well() -> Row:

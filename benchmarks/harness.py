@@ -3,8 +3,13 @@
 import os
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, NamedTuple
+
+import numpy as np
+
+from ghostwalk._arithmetic.threads import cores
 
 
 class Timed(NamedTuple):
@@ -56,6 +61,17 @@ def one_thread() -> Iterator[None]:
         del os.environ["NUMBA_NUM_THREADS"]
         if before is not None:
             os.environ["NUMBA_NUM_THREADS"] = before
+
+
+def on_all_cores(
+    simulate: Callable[[int, np.random.Generator], Any], runs: int, parts: int | None = None
+) -> np.ndarray:
+    """The results of at least `runs` runs, made in equal parts with the seeds 0, 1, ..."""
+    parts = parts or cores()
+    each = -(-runs // parts)
+    with ThreadPoolExecutor(cores()) as pool:
+        found = pool.map(lambda seed: simulate(each, np.random.default_rng(seed)), range(parts))
+        return np.concatenate(list(found))
 
 
 def duration(seconds: float) -> str:

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numba
 import numpy as np
 
 import ghostwalk as gw
-from benchmarks.harness import Row, Timed, agree, best, duration, once, ratio
-from ghostwalk._arithmetic.threads import cores
+from benchmarks.harness import Row, Timed, agree, best, duration, on_all_cores, once, ratio
 
 SITES, TIME, ERROR, TIMED_RUNS = 1000, 800, 1e-3, 4000
 
@@ -38,11 +37,7 @@ def _survivors(sites, time, runs, rng):
 
 
 def _simulate(runs: int) -> np.ndarray:
-    def part(seed: int) -> np.ndarray:
-        return _survivors(SITES, TIME, -(-runs // cores()), np.random.default_rng(seed))
-
-    with ThreadPoolExecutor(cores()) as pool:
-        return np.concatenate(list(pool.map(part, range(cores()))))
+    return on_all_cores(partial(_survivors, SITES, TIME), runs)
 
 
 def _against_a_simulation() -> Row:

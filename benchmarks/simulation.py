@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 import numba
 import numpy as np
 
+from benchmarks.harness import on_all_cores
 from ghostwalk._arithmetic.threads import cores
 
 
@@ -48,13 +48,9 @@ def simulate(
     """A statistic of the ends at time 1 in each run. `bridge` also draws meetings between steps."""
     parts = 8 * cores() * (1 + runs * len(starts) // 10**7)
 
-    def part(seed: int) -> np.ndarray:
-        return statistic(
-            _run(starts, steps, bridge, -(-runs // parts), np.random.default_rng(seed))
-        )
-
-    with ThreadPoolExecutor(cores()) as pool:
-        return np.concatenate(list(pool.map(part, range(parts))))
+    return on_all_cores(
+        lambda each, rng: statistic(_run(starts, steps, bridge, each, rng)), runs, parts
+    )
 
 
 def survivors(ends: np.ndarray, lo: float = -math.inf, hi: float = math.inf) -> np.ndarray:

@@ -3,15 +3,14 @@
 import math
 import tempfile
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numba
 import numpy as np
 
 import ghostwalk as gw
-from benchmarks.harness import Row, agree, best, once, ratio
-from ghostwalk._arithmetic.threads import cores
+from benchmarks.harness import Row, agree, best, on_all_cores, once, ratio
 
 _STARTS = np.arange(5.0)
 _STEP = 1 / 16
@@ -84,11 +83,7 @@ def _first_collisions(starts, step, runs, rng):
 
 
 def _simulated(runs: int) -> np.ndarray:
-    def part(seed: int) -> np.ndarray:
-        return _first_collisions(_STARTS, _STEP, -(-runs // cores()), np.random.default_rng(seed))
-
-    with ThreadPoolExecutor(cores()) as pool:
-        return np.concatenate(list(pool.map(part, range(cores()))))
+    return on_all_cores(partial(_first_collisions, _STARTS, _STEP), runs)
 
 
 def first_collision() -> Row:
