@@ -34,6 +34,31 @@ def test_near_ties_climb_the_ladder_point_by_point():
             assert close(value, (bell - mpmath.expm1(-g * g / 2)) / mpmath.pi)
 
 
+@pytest.mark.parametrize("count", [2, 4, 7])
+@pytest.mark.parametrize("process", [gw.Brownian(0.7, 3), gw.OrnsteinUhlenbeck(0.4, 2)])
+def test_batches_of_a_full_web_in_one_kernel_are_their_answers_in_balls(process, count):
+    rng = np.random.default_rng(count)
+    points = 1e3 + np.cumsum(np.exp(rng.uniform(-5, 2, (1500, count))), axis=1)
+    fast, slow = (gw.Web(process, 0.3, digits=digits) for digits in (None, 15))
+    questions = (
+        lambda web, x: web.intensity(x),
+        lambda web, x: web.empty_probability(list(map(W, x.T[:-1:2], x.T[1::2]))),
+        lambda web, x: web.gap_density(np.diff(x[:, :3]) / 4),
+    )
+    for ask in questions[: 2 + isinstance(process, gw.Brownian)]:
+        want = ask(slow, points[::60]).astype(float)
+        assert ask(fast, points)[::60] == pytest.approx(want, rel=1e-10, abs=0)
+
+
+def test_four_point_intensities_are_roots_of_determinants():
+    points = np.cumsum(np.random.default_rng(0).uniform(0.3, 3, (1001, 4)), axis=1)
+    gap = points[:, None, :] - points[:, :, None]
+    bell = np.exp(-gap * gap / 4) / math.sqrt(math.pi)
+    matrix = np.block([[np.sign(gap) * erfc(np.abs(gap) / 2), -bell], [bell, -gap / 2 * bell]])
+    want = np.sqrt(np.linalg.det(matrix)) / 2**4
+    assert gw.Web(B, 1, annihilation=1).intensity(points) == pytest.approx(want, rel=1e-10, abs=0)
+
+
 def test_windows_broadcast():
     lengths = np.linspace(0, 30, 2000)
     web = gw.Web(B, 1)

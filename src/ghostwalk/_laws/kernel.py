@@ -31,6 +31,13 @@ class Kernel(ABC):
     def at(self, arithmetic: Any, points: Positions) -> Table:
         """K among points that are indexed by their place in a question, and by the question."""
 
+    def pfaffians(self, arithmetic: Any, points: Positions, probes: tuple[int, ...]) -> Array:
+        """The Pfaffian of K between increasing probes, numbered 2 × point + slope; or None.
+
+        It is for a kernel with a compiled way that never stores the matrices.
+        """
+        return None
+
 
 def bits_of(arithmetic: Arithmetic) -> int:
     """How many bits of a series or an integral are worth having in a rounded arithmetic."""

@@ -47,6 +47,8 @@ def between(
 def _pfaffians(
     arithmetic: Any, kernel: Kernel, points: Positions, probes: tuple[int, ...]
 ) -> Array:
+    if (fused := kernel.pfaffians(arithmetic, points, probes)) is not None:
+        return fused
     table, groups = kernel.at(arithmetic, points), _triangle(probes)
     if len(probes) == 2:
         return table(*groups[0][2])[0]

@@ -146,6 +146,9 @@ class _Completed(Kernel):
     def cost(self, points: Positions) -> float:
         return self._kernels[0].cost(points)
 
+    def pfaffians(self, arithmetic: Any, points: Positions, probes: tuple[int, ...]) -> Array:
+        return self._kernels[0].pfaffians(arithmetic, points, probes)
+
     def at(self, arithmetic: Any, points: Positions) -> Table:
         tables = [self._kernels[0].at(arithmetic, points)]
 

@@ -96,7 +96,7 @@ class Survivors:
         """A Pfaffian in K, with up to two rows for each point."""
 
         def compute(arithmetic: Any, chosen: Indices) -> Array:
-            here = points if len(chosen) == points.shape[1] else points[:, chosen]
+            here = points if len(chosen) == points.shape[1] else points.take(chosen, 1)
             sectors = self.sectors_at(here, arithmetic.precision and bits_of(arithmetic))
             return summed(arithmetic, sectors, lambda k: formula(arithmetic, k, here))
 

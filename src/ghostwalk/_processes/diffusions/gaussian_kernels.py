@@ -13,13 +13,21 @@ from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.scaled import Indices, Positions
 from ghostwalk._laws.kernel import Kernel, Table
+from ghostwalk._processes.diffusions.constants import Constants
 
 Entry = Callable[[bool, bool], Array]
 """K between two coordinates, with its derivative in the first or the second if flagged."""
 
+_FUSED_ROWS = range(4, 40, 2)
+"""Two rows need no elimination, and more than these need pivoting."""
+
 
 class Coordinates(Protocol):
     """What these kernels need of a Gaussian law."""
+
+    @property
+    def constants(self) -> Constants:
+        """It, for the compiled kernels."""
 
     def coordinates(
         self, arithmetic: Any, ends: Positions, *, relative: bool = False
@@ -71,6 +79,18 @@ class FreeKernel(_ClosedForm):
     def __init__(self, law: Coordinates, kappa: Real) -> None:
         super().__init__(law)
         self._kappa = kappa
+
+    def pfaffians(self, arithmetic: Any, points: Positions, probes: tuple[int, ...]) -> Array:
+        in_doubles = arithmetic.compiled and arithmetic.precision == 53 and points.dtype != object
+        if not in_doubles or self._kappa < math.inf or len(probes) not in _FUSED_ROWS:
+            return None
+        if self._law.constants.logarithmic:
+            return None
+        from ghostwalk._processes.diffusions.gaussian_links import fused_pfaffians
+
+        scales = self._law.scales(arithmetic)
+        height = scales.inverse * scales.over_root_pi
+        return fused_pfaffians(arithmetic.array(points), scales.inverse, height, probes)
 
     def _between(self, arithmetic: Any, a: Array, b: Array) -> Entry:
         half, scales = (b - a) / 2, self._law.scales(arithmetic)
