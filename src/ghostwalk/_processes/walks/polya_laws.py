@@ -9,7 +9,8 @@ import numpy as np
 from flint import arb, fmpz
 
 from ghostwalk._arithmetic.balls import FIRST_PRECISION, ball, working_at
-from ghostwalk._arithmetic.base import Number
+from ghostwalk._arithmetic.base import Array, Number, objects
+from ghostwalk._arithmetic.floats import WIDE
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.precision import Contract, contract_for
 from ghostwalk._arithmetic.scaled import NO_EXPONENT, UNIT, Floats, Mask, Positions, Scaled
@@ -18,6 +19,9 @@ from ghostwalk._laws.law import Quantity
 from ghostwalk._laws.log_concave import StepCountLaw
 from ghostwalk._laws.support import LINE, Span
 from ghostwalk._processes.walks.simple_walk import BinomialLaw
+
+_RUN = 16
+"""From so many consecutive starts on, their tails are summed together."""
 
 
 class UrnLaw(StepCountLaw):
@@ -105,6 +109,40 @@ class BetaLaw(ContinuumLaw):
         # Coins whose bias is the lower particle's share are draws from its urn.
         urn = UrnLaw(self._coins + 1, self._coins).over(self.arithmetic)
         return lambda i, j: 2 * urn.above(starts[i], starts[i] + starts[j] - 1)
+
+    def _profile(
+        self, arithmetic: Any, wanted: Sequence[Quantity], starts: Positions, ends: Positions
+    ) -> list[Array]:
+        in_a_run = (
+            starts.ndim > ends.ndim and len(starts) >= _RUN and (np.diff(starts, 1, 0) == 1).all()
+        )
+        if not (in_a_run and arithmetic.compiled and arithmetic.precision <= WIDE.precision):
+            return super()._profile(arithmetic, wanted, starts, ends)
+        inside = (ends > 0) & (ends < 1)
+        found = self._along_a_run(starts.astype(float), np.where(inside, ends, 0.5))
+        if not inside.all():
+            edges = self._coins * self.allowed(starts, ends), 1 * (ends > 0), 1 * (ends <= 0)
+            found = [np.where(inside, a, WIDE.array(b)) for a, b in zip(found, edges)]
+        return [arithmetic.convert(WIDE.scaled(found[which])) for which in wanted]
+
+    def _along_a_run(self, x: Floats, ends: Positions) -> list[Array]:
+        """All three quantities in double-doubles, for consecutive starts along the first axis.
+
+        From one start to the next, each tail changes by the chance of just so many heads.
+        """
+        lowest, y, coins = int(x.min()), WIDE.array(ends), self._coins
+        counts = range(lowest, int(x.max()) + 1)
+        ways = WIDE.lift(lambda _: objects(arb.bin_uiui(coins, k) for k in counts))
+        heads = ways[x.astype(np.int64) - lowest] * WIDE.exp(
+            WIDE.log(y) * x + WIDE.log(1 - y) * (coins - x)
+        )
+        last, first = (
+            WIDE.convert(self.entries(which, start, ends))
+            for which, start in ((Quantity.BELOW, x[-1:]), (Quantity.ABOVE, x[:1]))
+        )
+        below = np.concatenate([last, heads[-2::-1]]).cumsum(0)[::-1]
+        above = np.concatenate([first, heads[:-1]]).cumsum(0)
+        return [heads * x / y, WIDE.sharpest(below, 1 - above), WIDE.sharpest(above, 1 - below)]
 
     def entries(self, which: Quantity, starts: Positions, ends: Positions) -> Scaled:
         if ends.dtype == object:
