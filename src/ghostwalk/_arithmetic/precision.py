@@ -38,6 +38,9 @@ FREDHOLM_TOLERANCE = 1e-8
 MOST_PRECISION = 1 << 17
 """The bits that may go to cancellation before an answer is given up."""
 
+_BELOW_EVERY_FLOAT = 1152
+"""The bits at which the roundings of a sum of probabilities are under the least float."""
+
 RUNGS = (53, 106, 220, 440)
 """The bits of the compiled arithmetics that a batch climbs through."""
 
@@ -236,7 +239,9 @@ class Contract:
                     f"{precision} bits of precision do not tell this value from 0 or fix its "
                     "digits; bring the positions closer to the scale of the process"
                 )
-            precision *= 2
+            # A float that is still open by then is most likely too small to be one.
+            is_near = precision < _BELOW_EVERY_FLOAT < 2 * precision
+            precision = _BELOW_EVERY_FLOAT if is_near and goal.is_plain else 2 * precision
 
     def _delivered(self, answers: list[Value], lost: bool = False) -> list[Value]:
         """The answers with 0.0 for each that is `LOST`, and one warning for them all."""

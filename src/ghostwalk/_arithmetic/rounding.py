@@ -49,6 +49,11 @@ class Goal(NamedTuple):
     absolute: float
     signed: bool = False
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether the answer is the value as a float, which has a least size."""
+        return self.digits is None and not self.log
+
     def of_ball(self, x: Number, doubt_zeros: bool) -> Value:
         """The answer, `LOST`, or None if the ball is too wide.
 
