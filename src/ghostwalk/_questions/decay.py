@@ -17,7 +17,6 @@ import numpy as np
 
 from ghostwalk._arithmetic.base import Array, objects
 from ghostwalk._arithmetic.numbers import Real
-from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._laws.law import Law
 
 _MODES = 48
@@ -25,37 +24,55 @@ _TINY = 2.0**-200
 _FEWEST_SITES, _MOST_SITES = 32, 1 << 22
 
 
-def _modes(balls: Any, law: Law, weight: Real, sites: int, closed: bool) -> Array:
-    """For the lowest frequencies 2πk/sites: log |φ|², and the factor that goes with it."""
+def _modes(balls: Any, law: Law, weight: Real, sites: int, chosen: range) -> Array:
+    """For the frequencies 2πk/sites: log |φ|², and the factor that goes with it."""
     w, rows = balls.number(weight), []
-    around = w ** (sites // 2) if closed else balls.zero
-    shares, top, bottom = (1 - around, 1 + around), (1 - w) ** 2, (1 + w) ** 2
-    for k in range(min(_MODES, sites // 2 + 1)):
+    top, bottom = (1 - w) ** 2, (1 + w) ** 2
+    for k in chosen:
         rise = 1 + (balls.number(2 * k) / sites).cos_pi()
         amplitude, _ = law.mode(balls, Fraction(2 * k, sites * law.spacing))
         factor = top * rise / (bottom - 2 * w * rise) if weight != -1 else 2 * balls.one
         # An amplitude of 0 has no logarithm, and this one does as well.
-        rows += [2 * (amplitude + _TINY).log(), factor * shares[k % 2] * (1 + (0 < 2 * k < sites))]
+        rows += [2 * (amplitude + _TINY).log(), factor * (1 + (0 < 2 * k < sites))]
     return objects(rows, (-1, 2, 1))
 
 
+def _lowest_modes(arithmetic: Any, law: Law, weight: Real, sites: int, halved: Array) -> Array:
+    """The lowest `_modes`. Every other one is among those of half the sites, if they are given."""
+    every = range(min(_MODES, sites // 2 + 1))
+    chosen = every if halved is None else every[1::2]
+    new = arithmetic.lift(partial(_modes, law=law, weight=weight, sites=sites, chosen=chosen))
+    if halved is None:
+        return new
+    modes = arithmetic.zeros((len(every), 2, 1))
+    modes[::2], modes[1::2] = halved[: len(every[::2])], new
+    return modes
+
+
+def _power(balls: Any, base: Real, exponent: int) -> Array:
+    return objects([balls.number(base) ** exponent])
+
+
 def decay(
-    arithmetic: Any, law: Law, theta: Real, weight: Real, times: Positions, length: Real
+    arithmetic: Any, law: Law, theta: Real, weight: Real, spans: Array, length: Real
 ) -> Array:
     """At 0, or 1 or more times the law's time. Each takes the fewest frequencies that serve."""
-    found, open_ = arithmetic.array(np.full(times.shape, np.nan)), np.arange(len(times))
-    sites, most, spans = _FEWEST_SITES, 2 * length / law.spacing, arithmetic.array(times)
+    found, open_ = arithmetic.array(np.full(spans.shape, np.nan)), np.arange(len(spans))
+    sites, most, modes = _FEWEST_SITES, 2 * length / law.spacing, None
     while len(open_) and sites <= _MOST_SITES:
         closed, sites = sites >= most, int(min(sites, most))
-        modes = arithmetic.lift(partial(_modes, law=law, weight=weight, sites=sites, closed=closed))
+        modes = _lowest_modes(arithmetic, law, weight, sites, None if closed else modes)
         heights = arithmetic.exp(modes[:, 0] * spans[open_])
         terms = heights * modes[:, 1]
-        fine = terms.sum(0) / sites
+        even, odd = terms[::2].sum(0) / sites, terms[1::2].sum(0) / sites
         # The factor is nowhere above 4, and |φ| only falls.
         left_out = heights[-1] * 4 * (len(modes) <= sites // 2)
-        value = fine + arithmetic.up_to(left_out)
-        if not closed:
-            value = value + arithmetic.up_to(fine - terms[::2].sum(0) * 2 / sites)
+        if closed:
+            around = arithmetic.lift(partial(_power, base=weight, exponent=sites // 2))
+            value = even + odd + (odd - even) * around + arithmetic.up_to(left_out)
+        else:
+            # The even terms alone are those of a ring half as long.
+            value = even + odd + arithmetic.up_to(left_out + abs(odd - even))
         good = arithmetic.magnitudes(arithmetic.radii(value)) < arithmetic.magnitudes(value) - 38
         found[open_[good]] = value[good]
         if closed:

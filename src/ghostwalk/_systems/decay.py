@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
 from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ghostwalk._arithmetic.positions import exactly, positions
 from ghostwalk._arithmetic.scaled import Floats, Positions
 from ghostwalk._laws.law import Law
 from ghostwalk._progress import track
@@ -38,12 +36,13 @@ def _together(moments: Sequence[Moment], times: Positions) -> Floats:
         return missing
     if not first.contract(np.zeros(1)).floats:
         return missing
-    from ghostwalk._arithmetic.floats import DOUBLES
+    from ghostwalk._arithmetic.floats import DOUBLES, WIDE
 
     earliest = int(np.argmin(np.where(times > 0, times, math.inf)))
-    law, unit = moments[earliest]._law, Fraction(times.item(earliest))
-    multiples = positions([time / unit for time in exactly(times)])
+    law = moments[earliest]._law
     with np.errstate(all="ignore"):
+        multiples = WIDE.array(times) / WIDE.array(times[earliest : earliest + 1])
+        multiples = DOUBLES.convert(WIDE.scaled(multiples))
         levels = decay(DOUBLES, law, first.theta, starts.weight, multiples, first.space.length)
         return DOUBLES.doubles(levels)
 

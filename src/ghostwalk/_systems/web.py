@@ -74,10 +74,11 @@ class Web(PointProcess):
         super().__init__(process, digits, annihilation_of(annihilation), ring)
         self._initial_density, self._region = initial_density, region
         self._bounds = _bounds_of(region)
+        self._stand_ins = self._some_starts()
         self._set_time(time)
 
     def _law_at(self, time: Real) -> Law:
-        stand_ins = self._stand_ins()
+        stand_ins = self._stand_ins
         law = law_in(self._space, self._process, stand_ins, time)
         if time == 0 and not self._process.lattice:
             moving = law_in(self._space, self._process, stand_ins, 1)
@@ -90,7 +91,7 @@ class Web(PointProcess):
         self._density = Density(self._initial_density, self._lattice)
         return law
 
-    def _stand_ins(self) -> Positions:
+    def _some_starts(self) -> Positions:
         """One or two of the starts, on which the process's own checks run."""
         if not isinstance(self._process, Process):
             return np.zeros(1)
@@ -215,7 +216,7 @@ class Web(PointProcess):
     def _sampler(self) -> WebSampler:
         moments = self._moments or [self]
         times, length = [moment._time for moment in moments], self._space.length
-        model = Model.of(self._process, self._stand_ins(), times, self._theta, length)
+        model = Model.of(self._process, self._stand_ins, times, self._theta, length)
         last = moments[times.index(max(times))]
         starts = [moment._survivors.starts for moment in moments]
         return WebSampler(model, starts, last._density, last._lattice)

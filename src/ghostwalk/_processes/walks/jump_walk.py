@@ -45,9 +45,10 @@ class JumpWalk(BuiltIn):
         self._set(left=checks.rate(self.left, "left"), right=checks.rate(self.right, "right"))
 
     def _law(self, starts: Positions, time: Real) -> Law:
-        down, up = Fraction(self.left) * Fraction(time), Fraction(self.right) * Fraction(time)
-        _limits.STEPS.check(down + up)
-        return SkellamLaw(down, up)
+        span = Fraction(time)
+        law = SkellamLaw(Fraction(self.left) * span, Fraction(self.right) * span)
+        _limits.STEPS.check(law.jumps)
+        return law
 
     def _motion(self) -> Motion:
         return Jumping(lambda site: (self.left, self.right))
@@ -66,8 +67,8 @@ class SkellamLaw(LogConcaveLaw):
         self._down, self._up = down, up
         self.cone = -math.inf if down else 0, math.inf if up else 0
         self._difference: Law | None = None
-        self.mean_displacement = up - down
-        self._run = min(math.isqrt(int(up + down)) // 6 + 1, _LONGEST_RUN)
+        self.mean_displacement, self.jumps = up - down, up + down
+        self._run = min(math.isqrt(int(self.jumps)) // 6 + 1, _LONGEST_RUN)
         """The blocks that share two Bessel functions, which cost as much as dozens of blocks."""
 
     def reach(self, x: Any) -> tuple[Any, Any]:
@@ -120,12 +121,12 @@ class SkellamLaw(LogConcaveLaw):
         return masses if block >= 0 else masses[::-1]
 
     def mode(self, balls: Any, frequency: Fraction) -> tuple[Number, Number]:
-        decay = 2 * ball(self._up + self._down) * ball(frequency / 2).sin_pi() ** 2
-        return (-decay).exp(), ball(self._up - self._down) * ball(frequency).sin_pi() / balls.pi()
+        decay = 2 * ball(self.jumps) * ball(frequency / 2).sin_pi() ** 2
+        return (-decay).exp(), ball(self.mean_displacement) * ball(frequency).sin_pi() / balls.pi()
 
     def difference(self) -> Law:
         if self._difference is None:
-            self._difference = SkellamLaw(self._down + self._up, self._down + self._up)
+            self._difference = SkellamLaw(self.jumps, self.jumps)
         return self._difference
 
 
