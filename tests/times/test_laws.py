@@ -56,6 +56,36 @@ def test_three_particles_first_meet_after_the_product_of_their_gaps(process, sta
     assert type(law.mean()) is float
 
 
+@pytest.mark.parametrize("count", range(4, 9))
+def test_the_mean_first_collision_is_the_integral_of_a_root_determinant(count):
+    starts = np.cumsum(np.random.default_rng(count).uniform(0.1, 2, count))
+
+    def apart(time):
+        matrix = np.zeros((count + count % 2,) * 2)
+        matrix[:count, count:], matrix[count:, :count] = 1, -1
+        matrix[:count, :count] = special.erf((starts - starts[:, None]) / (3 * math.sqrt(time)))
+        return math.sqrt(abs(np.linalg.det(matrix)))
+
+    mean = math.fsum(apart(math.exp(x)) * math.exp(x) / 8 for x in np.arange(-40, 14, 1 / 8))
+    assert gw.merge_time(gw.Brownian(1.5, -1), starts, survivors=count - 1).mean() == close(mean)
+
+
+@pytest.mark.parametrize("count", range(3, 8))
+def test_the_mean_first_collision_of_uneven_starts_in_two_ways(count):
+    # The logarithm of geometric Brownian motion is Brownian, and its mean is found by quadrature.
+    places = 1 + np.cumsum(10.0 ** np.random.default_rng(count).uniform(-4, 0, count))
+    flat, curved = (
+        gw.merge_time(process, starts, survivors=count - 1).mean()
+        for process, starts in ((BROWNIAN, np.log(places)), (gw.GeometricBrownian(), places))
+    )
+    assert flat == close(curved)
+
+
+def test_a_tie_that_may_annihilate_scales_the_mean():
+    tied = gw.merge_time(BROWNIAN, [0, 1, 1, 3], survivors=2, annihilation=F(1, 4))
+    assert tied.mean() == close(3 / 4 * 2)
+
+
 @pytest.mark.parametrize(
     ("process", "count", "exponent"),
     [

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ghostwalk import _limits
-from ghostwalk._arithmetic.base import Array
+from ghostwalk._arithmetic.base import Array, Number
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.panels import Panel
 from ghostwalk._arithmetic.positions import constant, exactly
@@ -36,6 +36,10 @@ class Count(ABC):
     def at_most(self, arithmetic: Any, times: Positions) -> Array:
         """P(N <= k)."""
         return 1 - self.more(arithmetic, times)
+
+    def mean(self) -> Callable[[Any], Number] | None:
+        """The integral of `more` over all times, in balls, if it has a formula."""
+        return None
 
 
 class Consensus(Count):
@@ -90,6 +94,11 @@ class FirstCollision(_OnePfaffian):
     def more(self, arithmetic: Any, times: Positions) -> Array:
         all_there = constant(arithmetic, math.prod(self._lineup.doubtful))
         return self._pfaffian(arithmetic, times, met=False) * all_there
+
+    def mean(self) -> Callable[[Any], Number] | None:
+        if (mean := self._pairs.mean_first_meeting(self._lineup.points)) is None:
+            return None
+        return lambda balls: mean(balls) * balls.number(math.prod(self._lineup.doubtful))
 
 
 class Annihilation(_OnePfaffian):

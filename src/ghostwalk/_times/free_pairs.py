@@ -22,6 +22,7 @@ from ghostwalk._arithmetic.precision import Contract
 from ghostwalk._arithmetic.scaled import Floats, Positions
 from ghostwalk._errors import AccuracyError
 from ghostwalk._laws.law import Law
+from ghostwalk._times import first_meeting
 from ghostwalk._times.pairs import Pairs
 
 _SLOW = Fraction(1, 2**32)
@@ -46,7 +47,8 @@ class FreePairs(Pairs):
         self._tables: dict[tuple[Any, ...], Array] = {}
         self._rate = lru_cache(1 << 12)(self._rate_at)
         with working_at(FIRST_PRECISION) as balls:
-            self._variance = float(self._variance_in(balls))
+            self._variance_ball = self._variance_in(balls)
+        self._variance = float(self._variance_ball)
         if not 1e-290 < self._variance < 1e290:
             raise AccuracyError("this process's times are out of a float's range; rescale time")
 
@@ -59,6 +61,13 @@ class FreePairs(Pairs):
 
     def time_to_cross(self, distance: Real) -> float:
         return double(distance) / self._variance * double(distance)
+
+    def mean_first_meeting(self, starts: Positions) -> Callable[[Any], Number] | None:
+        if self.spacing or self.length < math.inf or len(starts) not in first_meeting.PARTICLES:
+            return None
+        return lambda balls: first_meeting.mean_first_meeting(
+            balls.array(starts), self._variance_ball
+        )
 
     def reaches(self, time: Real, starts: Positions) -> tuple[Any, Any]:
         lo, hi = (end * time for end in self._unit.cone)

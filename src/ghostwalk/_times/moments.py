@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 
 from ghostwalk._arithmetic.numbers import double
-from ghostwalk._arithmetic.precision import TOLERANCE
+from ghostwalk._arithmetic.precision import TOLERANCE, Contract
 from ghostwalk._arithmetic.scaled import Floats
 from ghostwalk._errors import AccuracyError, LimitError
 from ghostwalk._progress import track
@@ -41,8 +41,13 @@ def moment(wait: Wait, power: int, error: float = TOLERANCE) -> float:
     exponent = wait.crowd.exponent
     if exponent is not None and exponent <= power:
         return math.inf
+    count = wait.crowd.count
+    formula = count.mean() if count is not None and power == 1 else None
     try:
-        value = _Moment(wait, power, error).value()
+        if formula is None:
+            value = _Moment(wait, power, error).value()
+        else:
+            value = float(Contract(digits=17).value(formula, density=True))
     except (LimitError, AccuracyError) as reason:
         if exponent is not None:
             raise

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ghostwalk import _limits
-from ghostwalk._arithmetic.base import Array
+from ghostwalk._arithmetic.base import Array, Number
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.positions import exactly
 from ghostwalk._arithmetic.precision import Contract
@@ -49,6 +49,10 @@ class Pairs:
     def time_to_cross(self, distance: Real) -> float:
         """A first guess at how long a pair takes to close this distance."""
         return 1.0
+
+    def mean_first_meeting(self, starts: Positions) -> Callable[[Any], Number] | None:
+        """The mean time until two of these distinct starts meet, in balls, if it has a formula."""
+        return None
 
     def reaches(self, time: Real, starts: Positions) -> tuple[Any, Any]:
         """Bounds on where each particle can be."""
