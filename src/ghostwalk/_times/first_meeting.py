@@ -11,9 +11,8 @@ from functools import cache
 from itertools import combinations
 from typing import Any
 
-from flint import arb
-
 from ghostwalk._arithmetic.base import Number
+from ghostwalk._arithmetic.generic import dot
 
 PARTICLES = range(3, 8)
 """With fewer the mean is infinite, and with more it is not elementary."""
@@ -35,7 +34,7 @@ def _pairings(indices: tuple[int, ...]) -> list[tuple[int, _Pairing]]:
 
 
 def _one(a: Number) -> Number:
-    return -a * a * arb.pi() / 2
+    return -a * a * a.pi() / 2
 
 
 def _two(a: Number, b: Number) -> Number:
@@ -43,8 +42,9 @@ def _two(a: Number, b: Number) -> Number:
     return -(aa * (b / a).atan() + bb * (a / b).atan() + a * b * (aa + bb).log())
 
 
-def _three(*gaps: Number) -> Number:
-    radius, total = arb(sum(a * a for a in gaps)).sqrt(), arb(0)
+def _three(*three: Number) -> Number:
+    gaps = list(three)
+    radius, total = dot(gaps, gaps).sqrt(), 0
     for a, b, c in (gaps[k:] + gaps[:k] for k in range(3)):
         total += 2 * b * c * (a / (b * b + c * c).sqrt()).asinh()
         total -= a * a * (b * c / (a * radius)).atan()
@@ -58,4 +58,4 @@ def mean_first_meeting(starts: Sequence[Number], variance: Number) -> Number:
     term: Any = (_one, _two, _three)[len(starts) // 2 - 1]
     pairings = _pairings(tuple(range(len(starts))))
     total = sum(sign * term(*map(gaps.__getitem__, pairs)) for sign, pairs in pairings)
-    return 2 * total / (arb.pi() * variance)
+    return 2 * total / (variance.pi() * variance)
