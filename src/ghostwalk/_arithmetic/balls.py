@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from fractions import Fraction
 
 import numpy as np
-from flint import arb, arb_mat, fmpq
+from flint import arb, arb_mat, arb_poly, fmpq
 
 from ghostwalk._arithmetic import generic
-from ghostwalk._arithmetic.base import Array, Number, Objects, Rounded, Rows
+from ghostwalk._arithmetic.base import Array, Number, Objects, Rounded, Rows, objects
 from ghostwalk._arithmetic.bounded import bounded_pfaffian
 from ghostwalk._arithmetic.flint_precision import holding
 from ghostwalk._arithmetic.numbers import Real
@@ -168,6 +168,14 @@ class Balls(Objects, Rounded):
 
     def product(self, left: Rows, right: Rows) -> list[list[Number]]:
         return (arb_mat(left) * arb_mat(right)).tolist()
+
+    def elementary(self, roots: Array, terms: int) -> Array:
+        """The first `terms` coefficients of the product of 1 + v × root, multiplied by halves."""
+        factors = [arb_poly([1, root]) for root in roots]
+        while len(factors) > 1:
+            pairs = zip(factors[::2], factors[1::2])
+            factors = [(a * b).truncate(terms) for a, b in pairs] + factors[len(factors) & -2 :]
+        return objects(factors[0][m] for m in range(terms))
 
     def characteristic(self, rows: Rows, terms: int) -> list[Number]:
         """Newton's identities on the traces of X^k, taken as tr(X^(a s) X^b) with s² >= terms.

@@ -87,7 +87,8 @@ class FreePairs(Pairs):
         """The variance of the gap at time 1. On a lattice it is good for estimates only."""
         return 2 * self._rate(balls.precision, _SLOW) / (balls.pi() * balls.number(_SLOW)) ** 2
 
-    def _kept(self, arithmetic: Any, key: tuple[Any, ...], compute: Callable[..., Array]) -> Array:
+    def kept(self, arithmetic: Any, key: tuple[Any, ...], compute: Callable[..., Array]) -> Array:
+        """A table from balls, which is computed once for each arithmetic."""
         key = arithmetic.precision, arithmetic.compiled, *key
         if key not in self._tables:
             self._tables[key] = arithmetic.lift(compute)
@@ -116,7 +117,7 @@ class FreePairs(Pairs):
         def rates(balls: Any) -> Array:
             return objects(-self._rate(balls.precision, j / Fraction(length)) for j in modes)
 
-        table = self._kept(arithmetic, ("rates", length, modes), rates)
+        table = self.kept(arithmetic, ("rates", length, modes), rates)
         return arithmetic.exp(table[:, None] * arithmetic.array(times))
 
     def _by_modes(
@@ -145,7 +146,7 @@ class FreePairs(Pairs):
         total = arithmetic.zeros((len(gaps), len(times)))
         if modes:
             fading = self.fading(arithmetic, length, modes, times)
-            table = self._kept(arithmetic, ("waves", length, modes, *shares), waves)
+            table = self.kept(arithmetic, ("waves", length, modes, *shares), waves)
             total = arithmetic.contracted(table, fading.T[:, :, None])[:, :, 0]
             if stop != sites:
                 # Later modes are smaller than the last, and their heights add up to a logarithm.
@@ -154,7 +155,7 @@ class FreePairs(Pairs):
 
     def _on_line(self, arithmetic: Any, times: Positions, gaps: Positions, met: bool) -> Array:
         if not self.spacing:
-            twice = self._kept(arithmetic, ("2v",), lambda b: objects([2 * self._variance_in(b)]))
+            twice = self.kept(arithmetic, ("2v",), lambda b: objects([2 * self._variance_in(b)]))
             scores = arithmetic.array(gaps)[:, None] / arithmetic.sqrt(
                 twice * arithmetic.array(times)
             )

@@ -5,10 +5,12 @@ The mode with the angle q per site has the factor 1 + λ v, where v = (z - 1)(z 
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
 from ghostwalk import _limits
+from ghostwalk._arithmetic.balls import working_at
 from ghostwalk._arithmetic.base import Array, objects
 from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._arithmetic.positions import constant
@@ -16,6 +18,8 @@ from ghostwalk._arithmetic.scaled import Positions
 from ghostwalk._times import series
 from ghostwalk._times.counts import Count
 from ghostwalk._times.free_pairs import FreePairs
+
+_MANY = 128
 
 
 class FullRing(Count):
@@ -46,14 +50,26 @@ class FullRing(Count):
 
         roots = pairs.fading(arithmetic, pairs.length, modes, times)
         if self._theta != 1:
-            roots = roots * arithmetic.lift(heights)[:, None]
+            roots = (
+                roots * pairs.kept(arithmetic, ("heights", self._theta, modes), heights)[:, None]
+            )
         if not sites or modes[-1] + 2 < sites:
             # The last mode is negligible, and as an error it stands for all from there on.
             roots[-1] = arithmetic.up_to(roots[-1] * (4 * stop))
         return roots
 
+    def _in_long_balls(
+        self, arithmetic: Any, formula: Callable[..., Array], times: Positions
+    ) -> Array:
+        """The series loses about two bits for each survivor, so no compiled rung would do."""
+        with working_at(2 * arithmetic.precision + 2 * self._most) as balls:
+            values = formula(balls, times)
+        return arithmetic.lift(lambda _: values)
+
     def more(self, arithmetic: Any, times: Positions) -> Array:
         """By powers of v, of which the first that counts is most of a late answer."""
+        if arithmetic.compiled and self._most >= _MANY:
+            return self._in_long_balls(arithmetic, self.more, times)
         if arithmetic.precision is None and self._listed is not None:
             return self._listed.more(arithmetic, times)
 
@@ -68,6 +84,8 @@ class FullRing(Count):
 
     def at_most(self, arithmetic: Any, times: Positions) -> Array:
         """By powers of z, since an early answer is a product of many small factors."""
+        if arithmetic.compiled and self._most >= _MANY:
+            return self._in_long_balls(arithmetic, super().at_most, times)
         if arithmetic.precision is None or not self._theta:
             return super().at_most(arithmetic, times)
         theta, total = constant(arithmetic, self._theta), 0

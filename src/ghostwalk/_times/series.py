@@ -22,6 +22,8 @@ from ghostwalk._arithmetic.base import Array
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.scaled import Positions
 
+_BY_HALVES = 32
+
 
 def terms_needed(theta: Real, most: int, starts: Real) -> int:
     """The last m that bears on P(N > most). Under pure merging z divides v."""
@@ -61,6 +63,9 @@ def elementary(arithmetic: Any, roots: Array, terms: int) -> Array:
     none = arithmetic.zeros((1, roots.shape[1]))
     if terms == 1:
         return np.concatenate([none + 1, roots.sum(0)[None] + none])
+    if len(roots) >= _BY_HALVES and arithmetic.precision and not arithmetic.compiled:
+        count = min(terms, len(roots)) + 1
+        return np.stack([arithmetic.elementary(column, count) for column in roots.T], axis=1)
     rows = none + 1
     for root in roots:
         rows = (np.concatenate([rows, none]) + np.concatenate([none, rows * root]))[: terms + 1]
