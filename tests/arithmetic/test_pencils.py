@@ -7,7 +7,8 @@ import pytest
 from pfapack.ctypes import pfaffian as pfapack
 
 from ghostwalk._arithmetic.floats import DOUBLES, WIDE
-from ghostwalk._arithmetic.pencils import Evaluator, point
+from ghostwalk._arithmetic.generating import point
+from ghostwalk._arithmetic.pencils import Evaluator
 from ghostwalk._arithmetic.skew import Pencil, Sparse
 
 Z = [point(-0.2, Fraction(4, 5)), point(0.4, Fraction(12, 25))]

@@ -3,9 +3,7 @@
 Weights and values are complex balls, so a sum that cancels keeps all that the eliminations give.
 """
 
-import math
 from collections.abc import Sequence
-from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -14,7 +12,7 @@ from flint import acb, arb
 from numpy.typing import NDArray
 
 from ghostwalk._arithmetic import seam
-from ghostwalk._arithmetic.balls import ball, up_to, working_at
+from ghostwalk._arithmetic.balls import up_to, working_at
 from ghostwalk._arithmetic.base import Number
 from ghostwalk._arithmetic.frontal import Elimination, Plan, plain
 from ghostwalk._arithmetic.machine import Machine
@@ -33,12 +31,6 @@ _MEMORY = 1 << 30
 
 _THREADS_FROM = 1 << 20
 """Eliminations of fewer bytes than this end before a thread would start."""
-
-
-def point(logarithm: float = 0.0, turns: Fraction = Fraction(0)) -> Number:
-    """exp(logarithm + 2πi × turns), as a complex ball."""
-    with working_at(seam.BITS):
-        return acb(ball(2 * turns)).exp_pi_i() * arb(logarithm).exp()
 
 
 def _folded(size: int) -> tuple[Indices, Mask]:
@@ -132,20 +124,14 @@ class Evaluator:
         parities = {pencil.parity for pencil in pencils}
         self.parity = parities.pop() if len(parities) == 1 else None
 
-    def _balls(self, points: Sequence[Number]) -> list[Number]:
+    def __call__(self, points: Sequence[Number]) -> list[Number]:
         found = [part(points) for part in self._parts]
         with working_at(seam.BITS):
             return list(map(sum, zip(*found)))
 
     def values(self, points: Sequence[Number]) -> tuple[NDArray[Any], Floats]:
         """The values as complex doubles, and their absolute errors."""
-        found = self._balls(points)
+        found = self(points)
         values = np.array([complex(value) for value in found])
         errors = np.array([max(float(x.real.rad()), float(x.imag.rad())) for x in found])
         return values, errors + UNIT * np.abs(values)
-
-    def ceilings(self, points: Sequence[Number]) -> list[float]:
-        """Upper bounds on the logarithms of the values' sizes."""
-        found = self._balls(points)
-        with working_at(seam.BITS):
-            return [float(x.abs_upper().log()) if x.is_finite() else math.inf for x in found]

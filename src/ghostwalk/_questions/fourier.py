@@ -1,6 +1,5 @@
 """Count laws from the generating function E z^N on the unit circle, by a Fourier transform."""
 
-import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
@@ -10,8 +9,9 @@ import numpy as np
 
 from ghostwalk._arithmetic.base import Arithmetic
 from ghostwalk._arithmetic.floats import DOUBLES, WIDE
+from ghostwalk._arithmetic.generating import point, support
 from ghostwalk._arithmetic.machine import Machine
-from ghostwalk._arithmetic.pencils import Evaluator, point
+from ghostwalk._arithmetic.pencils import Evaluator
 from ghostwalk._arithmetic.scaled import UNIT, Floats, Indices
 from ghostwalk._arithmetic.skew import Pencil
 from ghostwalk._arithmetic.threads import cores
@@ -23,33 +23,6 @@ Evaluators: TypeAlias = Callable[[Machine], Evaluator]
 
 _NEGLIGIBLE = 1e-3
 """The share of the tolerance for each tail of the law, and for the points that are skipped."""
-
-_STEEPEST = 2.0
-"""The largest |log z| in Chernoff's bound."""
-
-_NARROW = 24
-"""A law on this few counts costs less to compute in full than to bound."""
-
-
-def _support(rough: Evaluator, most: int, negligible: float) -> tuple[int, int]:
-    """The least and greatest counts that matter, by P(±N >= ±k) <= E exp(±s (N - k)).
-
-    The best s follows from the variance, which the first try measures.
-    """
-    first, last, budget = 0, most, -math.log(negligible)
-    if most <= _NARROW:
-        return first, last
-    slope = min(_STEEPEST, math.sqrt(8 * budget / most))
-    while True:
-        below, above = rough.ceilings([point(-slope), point(slope)])
-        if not math.isfinite(below + above):
-            return first, last
-        first = max(first, math.floor(-(below + budget) / slope))
-        last = min(last, math.ceil((above + budget) / slope))
-        best = min(_STEEPEST, slope * math.sqrt(2 * budget / max(below + above, UNIT)))
-        if best < 3 * slope:
-            return first, last
-        slope = best
 
 
 def evaluators(pencils: Pencils) -> Evaluators:
@@ -65,7 +38,7 @@ def count_law(evaluator: Evaluators, most: int, tolerance: float) -> Floats | No
     points are taken from both ends of the half circle, until the values have died away.
     """
     negligible = _NEGLIGIBLE * tolerance
-    first, last = _support(evaluator(DOUBLES), most, negligible)
+    first, last = support(evaluator(DOUBLES), most, negligible)
     # With one parity, the law is that of (N - parity) / 2, and the circle is that of z².
     parity = evaluator(DOUBLES).parity
     step, offset = (1, 0) if parity is None else (2, parity)
