@@ -17,6 +17,17 @@ from ghostwalk._spaces.unrolled import reach
 from ghostwalk._spaces.wrapped import Wrapped
 
 _FIRST_WIDTH, _RUN = 64, 64
+_MOST_TURNS = 8
+
+
+def turns(length: Real, law: Law) -> float:
+    """How many turns of a ring the starts that reach one point would fill; on the line, 0."""
+    return reach(law, 52) / length if length < math.inf else 0
+
+
+def is_banded(length: Real, law: Law) -> bool:
+    """Whether `whole_count` has few enough turns to unroll."""
+    return turns(length, law) <= _MOST_TURNS
 
 
 def whole_count(

@@ -17,15 +17,12 @@ from ghostwalk._laws.kernel import bits_of
 from ghostwalk._laws.support import LINE, Span
 from ghostwalk._questions import counts
 from ghostwalk._spaces.line import summed
-from ghostwalk._spaces.unrolled import reach
-from ghostwalk._spaces.whole_counts import ring_series, whole_count
+from ghostwalk._spaces.whole_counts import is_banded, ring_series, turns, whole_count
 from ghostwalk._systems import panel_counts
 from ghostwalk._systems.survivors import FEW_STARTS, Survivors, converged
 
 _MANY, _CROWD = 400, 150
 """From so many starts, of which so many reach one point, panels cost less than links."""
-
-_MOST_TURNS = 8
 
 _FEW_ON_A_RING = 10
 
@@ -151,7 +148,7 @@ def _in_floats(
     law = None
     if not _is_small(survivors, contract, span, near, whole):
         routes = [partial(panel_counts.count_law, survivors, contract, span)]
-        if whole and listed is not None and _turns(survivors) <= _MOST_TURNS:
+        if whole and listed is not None and is_banded(survivors.space.length, survivors.law):
             routes.insert(_is_crowded(survivors, listed), partial(_by_links, survivors, listed))
         law = next((found for route in routes if (found := route(tolerance)) is not None), None)
     if law is not None:
@@ -181,18 +178,12 @@ def _is_small(
     return len(near) <= (FEW_STARTS if survivors.space.length == math.inf else _FEW_ON_A_RING)
 
 
-def _turns(survivors: Survivors) -> float:
-    """How many turns of a ring the starts that reach one point would fill; on the line, 0."""
-    length = survivors.space.length
-    return reach(survivors.law, 52) / length if length < math.inf else 0
-
-
 def _is_crowded(survivors: Survivors, listed: Positions) -> bool:
     """Whether so many starts make one survivor that panels give the smaller matrix."""
     if len(listed) < _MANY:
         return False
-    if turns := _turns(survivors):
-        return turns * len(listed) > _CROWD
+    if laps := turns(survivors.space.length, survivors.law):
+        return laps * len(listed) > _CROWD
     middle = survivors.law.spread(exactly(listed[[len(listed) // 2]])[0], 2)[1]
     return len(survivors.starts.listed_near(positions([middle])[:, None], 52)) > _CROWD
 

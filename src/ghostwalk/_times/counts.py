@@ -29,6 +29,9 @@ class Count(ABC):
     cost: float
     """About how many operations one time takes."""
 
+    is_quick = smooth = True
+    """Whether it keeps these properties of its `Pairs`."""
+
     @abstractmethod
     def more(self, arithmetic: Any, times: Positions) -> Array:
         """P(N > k) at positive times."""

@@ -15,12 +15,16 @@ from ghostwalk._errors import AccuracyError
 from ghostwalk._laws.fate import FREE, Fate, Fated
 from ghostwalk._laws.law import Law
 from ghostwalk._processes.process import Process
-from ghostwalk._times.counts import Consensus, Count, Dense, listed_count
+from ghostwalk._times.counts import Consensus, Count, Dense, FirstCollision, listed_count
 from ghostwalk._times.free_pairs import FreePairs
 from ghostwalk._times.full_ring import FullRing
 from ghostwalk._times.lineup import Lineup, survival
 from ghostwalk._times.pairs import InTheLimit, Pairs
 from ghostwalk._times.stepped_pairs import Biased, SteppedPairs
+from ghostwalk._times.transform import ByTransform
+
+_MANY_LEFT, _MANY_STARTS = 16, 64
+"""A transform pays from so many survivors on; and for a first collision, from so many starts."""
 
 
 def pairs_of(
@@ -66,7 +70,11 @@ class Crowd:
         hopeless = self._most == 0 and self.last_stays == 1 and self._theta in (0, 1)
         if rigid or hopeless or self.size < 2 or not self.more_at_first:
             return None
-        return self._count_of(self.pairs)
+        count, lineup, most = self._count_of(self.pairs), self._lineup, self._most
+        is_first = isinstance(count, FirstCollision) and self.size < _MANY_STARTS
+        if lineup is None or most < _MANY_LEFT or is_first or isinstance(count, FullRing):
+            return count
+        return ByTransform(self.pairs, lineup, most, count)
 
     def _count_of(self, pairs: Pairs) -> Count:
         lineup, theta, most = self._lineup, self._theta, self._most
@@ -84,6 +92,22 @@ class Crowd:
     def cost(self) -> float:
         """About how many operations one time takes."""
         return 1 if self.count is None else self.count.cost
+
+    @property
+    def smooth(self) -> bool:
+        """Whether times need not be whole."""
+        return self.pairs.smooth and (self.count is None or self.count.smooth)
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether late times cost no more than early ones, and many little more than one."""
+        return self.pairs.is_quick and (self.count is None or self.count.is_quick)
+
+    @property
+    def time_to_mix(self) -> float:
+        """About when the outermost starts have met, if the process gives a guess."""
+        first, last = exactly(self.points[[0, -1]])
+        return self.pairs.time_to_cross(double(last - first))
 
     @property
     def first_guess(self) -> float:

@@ -62,6 +62,11 @@ class Lineup:
         self.total = int(self._sizes.sum())
 
     @cached_property
+    def acting(self) -> Positions:
+        """The points, each as often as it counts."""
+        return np.repeat(self.points, self._sizes)
+
+    @cached_property
     def doubtful(self) -> list[Fraction]:
         """The chance that a particle is left, at each point where that is not certain."""
         return [survival(self.theta, size) for size in self._sizes[self._sizes > 1].tolist()]

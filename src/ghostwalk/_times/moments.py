@@ -27,6 +27,9 @@ _LEVELS = 12
 _CHEAP, _FEW = 3000, 32
 """With fewer operations and particles, it is cheaper to compute a time in vain than to return."""
 
+_STEEP = 20
+"""A tail with this exponent is followed to its end, as an exponential one is."""
+
 _FINEST = 2e-14
 """The least error that sums of doubles can be held to."""
 
@@ -97,8 +100,9 @@ class _Moment:
         self._unit, self._top = wait.typical, float(wait.at_first)
         self._step = 1 / self._unit if wait.pairs.discrete else 0.0
         exponent = wait.crowd.exponent
-        self._exponent = math.inf if exponent is None else double(exponent)
-        self._cheap = wait.pairs.is_quick and wait.crowd.cost < _CHEAP and wait.crowd.size <= _FEW
+        self._cheap = wait.crowd.is_quick and wait.crowd.cost < _CHEAP and wait.crowd.size <= _FEW
+        self._is_steep = not self._cheap and _STEEP <= (exponent or 0) < math.inf
+        self._exponent = math.inf if exponent is None or self._is_steep else double(exponent)
         self._known: dict[float, float] = {}
         self._size = 0.5
         """A lower bound on the moment. Errors are measured against it."""
@@ -108,7 +112,7 @@ class _Moment:
         """The error allowed in each factor of e that the time grows by."""
 
     def value(self) -> float:
-        total = self._integral_and_steps() if self._wait.pairs.smooth else self._all_steps()
+        total = self._integral_and_steps() if self._wait.crowd.smooth else self._all_steps()
         return float(total) * self._top * self._unit * self._unit ** (self._power - 1)
 
     def _tails(self, times: Floats, weights: Floats | None = None) -> Floats:
@@ -142,6 +146,8 @@ class _Moment:
         It keeps a rare and slow kind of run from hiding below the last digit of the tail.
         """
         fate, pairs, time = self._wait.crowd.fate, self._wait.pairs, self._unit
+        if self._is_steep and self._wait.refinable:
+            return self._wait.crowd.time_to_mix / time
         if fate is None or fate.extremes is None or not self._wait.refinable:
             return 0.0
         while self._wait.pair_apart(fate.extremes, time) > 0.4:

@@ -83,7 +83,7 @@ def _solved(wait: Wait, levels: Positions, upper: bool) -> Floats:
                     "the process does not tell whether it gets there; ask for a lower one"
                 )
         # An algebraic tail may reach very far, and costs no more there.
-        leap = 2.0 ** min(1 + round_ * wait.pairs.is_quick, 32)
+        leap = 2.0 ** min(1 + round_ * wait.crowd.is_quick, 32)
         times = _between(ends[:, which], values[:, which], leap, upper, discrete)
         if not 1e-305 < times.min() <= times.max() < 1e290:
             break
@@ -146,7 +146,7 @@ def _tail_between(wait: Wait, first: float, last: float) -> Callable[[Floats], F
         return wait.weighted(distinct, np.ones(len(distinct)), _CURVE_ERROR / 16)[index]
 
     first = max(first, _ROUGH_STEPS * wait.pairs.discrete)
-    if not wait.pairs.smooth or first >= last:
+    if not wait.crowd.smooth or first >= last:
         return directly
     nodes = chebyshev.chebpts1(_DEGREE + 1)
     edges = np.linspace(math.log(first), math.log(last), 2 + int(math.log(last / first) / 2))

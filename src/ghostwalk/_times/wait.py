@@ -185,7 +185,7 @@ class Wait:
         def compute(arithmetic: Any, chosen: Indices) -> Array:
             here = new[chosen]
             tails = self._tail(arithmetic, times[here], True)
-            if not self.pairs.is_quick:
+            if not self.crowd.is_quick:
                 # They often come with digits to spare, which the next moment will want.
                 found = np.maximum(arithmetic.doubles(tails), 0)
                 errors = np.exp2(arithmetic.magnitudes(tails - tails)) + UNIT * found

@@ -1,0 +1,56 @@
+"""The chance that many particles are left, from the generating function of their number.
+
+The series in `series` needs a term for each survivor, and its terms cancel. This way the work
+follows the spread of the count, which is about its square root.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ghostwalk._arithmetic import generating
+from ghostwalk._arithmetic.base import Array, objects
+from ghostwalk._arithmetic.pencils import Evaluator
+from ghostwalk._arithmetic.positions import exactly
+from ghostwalk._arithmetic.scaled import WIDE_BITS, Positions
+from ghostwalk._spaces.whole_counts import is_banded, whole_count
+from ghostwalk._times.counts import Count
+from ghostwalk._times.lineup import Lineup
+from ghostwalk._times.pairs import Pairs
+
+_BELOW_EVERY_FLOAT = 1100
+
+
+class ByTransform(Count):
+    """In doubles and double-doubles. Other arithmetics get the formula `otherwise`."""
+
+    is_quick = False
+
+    def __init__(self, pairs: Pairs, lineup: Lineup, most: int, otherwise: Count) -> None:
+        self._pairs, self._lineup, self._most, self._otherwise = pairs, lineup, most, otherwise
+        # E z^N is a banded Pfaffian of the law at the time, and a walk has none between its steps.
+        self.cost, self.smooth = otherwise.cost, not pairs.discrete
+
+    def _at(self, arithmetic: Any, time: Positions, upper: bool) -> Array:
+        length, lineup = self._pairs.length, self._lineup
+        is_short = arithmetic.compiled and arithmetic.precision <= WIDE_BITS
+        if not (is_short and is_banded(length, law := self._pairs.law(*exactly(time)))):
+            return (self._otherwise.more if upper else self._otherwise.at_most)(arithmetic, time)
+        pencils = whole_count(length, law, lineup.acting, lineup.theta, arithmetic)
+        # Doubles serve those who ask for an absolute error, and so leave the far tails bounded.
+        floor = _BELOW_EVERY_FLOAT if arithmetic.precision == WIDE_BITS else 64
+        value, side = generating.tail(
+            Evaluator(arithmetic, pencils),
+            lineup.total,
+            self._most,
+            arithmetic.precision - 2,
+            floor,
+        )
+        smaller = arithmetic.lift(lambda _: objects([value]))
+        return smaller if side == upper else 1 - smaller
+
+    def more(self, arithmetic: Any, times: Positions) -> Array:
+        return np.concatenate([self._at(arithmetic, time, True) for time in times[:, None]])
+
+    def at_most(self, arithmetic: Any, times: Positions) -> Array:
+        return np.concatenate([self._at(arithmetic, time, False) for time in times[:, None]])
