@@ -47,6 +47,7 @@ def test_the_far_tail_of_a_walk_needs_no_steps():
         (gw.Brownian(2, drift=5), [0, 1e-6, 1e3], 1e-6 * (1e3 - 1e-6) / 4),
         (gw.SimpleWalk(F(1, 5)), [0, 2, 600], 2 * 598 / 0.64),
         (gw.JumpWalk(0, 3), [0, 1, 3], 2 / 3),
+        (gw.JumpWalk(1e12, 2e12), [0, 1, 3], 2 / 3e12),
         (gw.GeometricBrownian(), [1, 2, 8], 2 * math.log(2) ** 2),
     ],
 )
@@ -151,6 +152,16 @@ def test_a_process_of_ones_own():
     assert gw.merge_time(coins, [0, 1]).pmf([1, 2]) == close([1 / 4, 1 / 8])
 
 
+@pytest.mark.parametrize(("starts", "ring"), [([0, 2, 3, 7], None), ("all", 12)])
+def test_huge_rates_only_change_the_unit_of_time(starts, ring):
+    slow, fast = (
+        gw.merge_time(gw.JumpWalk(rate, 2 * rate), starts, survivors=2, annihilation=0.5, ring=ring)
+        for rate in (1, 1e30)
+    )
+    assert (fast.cdf(2e-30), fast.pdf(2e-30)) == close((slow.cdf(2), slow.pdf(2) * 1e30))
+    assert (fast.mean(), fast.median()) == close((slow.mean() / 1e30, slow.median() / 1e30))
+
+
 def test_rings_in_closed_form():
     assert gw.merge_time(WALK, "all", ring=2000).mean() == close(2 * (1000**2 - 1) / 3)
     assert gw.merge_time(gw.Brownian(2), [0, 1, 3], ring=7).mean() == close((343 - 73) / 168)
@@ -185,15 +196,21 @@ def test_annihilation_thins_the_survivors_of_a_full_ring(theta):
 
 
 @pytest.mark.parametrize(
-    ("process", "starts", "time"), [(WALK, [0, 2, 4, 8], 12), (gw.JumpWalk(1, 2), [0, 1, 2, 4], 3)]
+    ("process", "starts", "time", "ring"),
+    [
+        (WALK, [0, 2, 4, 8], 12, None),
+        (gw.JumpWalk(1, 2), [0, 1, 2, 4], 3, None),
+        (WALK, [0, 2, 4, 8], 12, 10),
+        (gw.JumpWalk(1, 2), [0, 1, 2, 4], 3, 5),
+    ],
 )
-def test_draws_follow_the_simulated_times(process, starts, time):
-    system, rng = gw.Coalescing(process, starts, time), np.random.default_rng(1)
+def test_draws_follow_the_simulated_times(process, starts, time, ring):
+    system, rng = gw.Coalescing(process, starts, time, ring=ring), np.random.default_rng(1)
     runs = [system.simulate(rng=rng).merges for _ in range(500)]
     simulated = [merges[1].time if len(merges) > 1 else time + 1 for merges in runs]
 
     def chance(survivors):
-        drawn = gw.merge_time(process, starts, survivors=survivors).rvs(5000, rng=2)
+        drawn = gw.merge_time(process, starts, survivors=survivors, ring=ring).rvs(5000, rng=2)
         return stats.ks_2samp(np.where(drawn > time, time + 1, drawn), simulated).pvalue
 
     assert chance(2) > 0.01

@@ -25,6 +25,7 @@ from ghostwalk._systems.positions import starts_of
 from ghostwalk._systems.question import annihilation_of, digits_of, law_in, space_of
 from ghostwalk._times import moments, quantiles
 from ghostwalk._times.crowd import Crowd, pairs_of
+from ghostwalk._times.pairs import brief_law
 from ghostwalk._times.wait import Wait
 
 Starts = ArrayLike | Sequence[Real] | Literal["all"]
@@ -113,9 +114,12 @@ class MergeTime:
         if self._digits is not None:
             self._require_numbers(f"digits is {self._digits}", "leave digits out")
 
+    def _brief_law(self, starts: Positions) -> Law:
+        return brief_law(partial(law_in, self._space, self._process, starts))[1]
+
     def _in_one_turn(self) -> tuple[Positions, bool]:
         assert self._starts is not None
-        law_in(self._space, self._process, self._starts, 1)
+        self._brief_law(self._starts)
         first, last = exactly(self._starts[[0, -1]])
         self._space.require_one_turn(first, last, "the starts run")
         return self._space.one_turn(self._starts), False
@@ -135,7 +139,7 @@ class MergeTime:
         # On a ring any start will do to learn that a process with an end cannot live there.
         bottom = self._process._states()[0]
         near = bottom + 1 if self._ring is not None and bottom > -math.inf else lo
-        spacing = law_in(self._space, self._process, positions([near]), 1).spacing
+        spacing = self._brief_law(positions([near])).spacing
         if not spacing:
             return positions([lo, hi]), True
         _limits.FULL_SITES.check((hi - lo) / spacing)
@@ -303,10 +307,11 @@ class MergeTime:
 
 def _is_discrete(law_at: Callable[[Real], Law]) -> bool:
     """Whether the process lives on a lattice, and has no law between whole times."""
-    if not law_at(1).spacing:
+    time, law = brief_law(law_at)
+    if not law.spacing:
         return False
     try:
-        law_at(Fraction(1, 2))
+        law_at(Fraction(time) / 2)
     except InputError:
         return True
     return False

@@ -188,7 +188,7 @@ class Listed(_BySeries):
     """Any θ and any k. Once few of many particles are left, a few nodes stand for the starts."""
 
     def __init__(self, pairs: Pairs, lineup: Lineup, most: int) -> None:
-        size, spacing = len(lineup.points), pairs.law(1).spacing
+        size, spacing = len(lineup.points), pairs.unit.spacing
         first, last = exactly(lineup.points[[0, -1]])
         super().__init__(pairs, Panel(first, last, spacing), lineup.theta, most, size)
         self._lineup = lineup

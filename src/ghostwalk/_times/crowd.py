@@ -19,7 +19,7 @@ from ghostwalk._times.counts import Consensus, Count, Dense, FirstCollision, lis
 from ghostwalk._times.free_pairs import FreePairs
 from ghostwalk._times.full_ring import FullRing
 from ghostwalk._times.lineup import Lineup, survival
-from ghostwalk._times.pairs import InTheLimit, Pairs
+from ghostwalk._times.pairs import InTheLimit, Pairs, brief_law
 from ghostwalk._times.stepped_pairs import Biased, SteppedPairs
 from ghostwalk._times.transform import ByTransform
 
@@ -31,7 +31,7 @@ def pairs_of(
     process: Process, law_at: Callable[[Real], Law], length: Real, starts: Positions, discrete: bool
 ) -> Pairs:
     """The fastest way to follow pairs that the process allows."""
-    law = law_at(1)
+    _, law = brief_law(law_at)
     if law.has_modes and law.cone[0] < law.cone[1]:
         return FreePairs(law_at, length, discrete)
     if isinstance(process, Biased):
@@ -57,7 +57,7 @@ class Crowd:
             1 / (1 + Fraction(theta)) if lineup is None else survival(theta, lineup.total)
         )
         """The chance that a particle is left once all have met."""
-        spacing = pairs.law(1).spacing
+        spacing = pairs.unit.spacing
         self._fills_ring = pairs.length < math.inf and (
             dense or self.size * spacing == pairs.length
         )
@@ -65,8 +65,8 @@ class Crowd:
     @cached_property
     def count(self) -> Count | None:
         """The formula, or None if nothing after time 0 can change whether the wait is over."""
-        cone = self.pairs.law(1).cone
-        rigid = self.pairs.law(1).shifts and cone[0] == cone[1]
+        cone = self.pairs.unit.cone
+        rigid = self.pairs.unit.shifts and cone[0] == cone[1]
         hopeless = self._most == 0 and self.last_stays == 1 and self._theta in (0, 1)
         if rigid or hopeless or self.size < 2 or not self.more_at_first:
             return None
@@ -121,13 +121,13 @@ class Crowd:
         if self.count is None or self._lineup is None:
             return self.count is not None
         lo, hi = self.pairs.reaches(time, self._lineup.points)
-        even = self._fills_ring and self.pairs.law(1).shifts
+        even = self._fills_ring and self.pairs.unit.shifts
         return self._lineup.can_fall_to(lo, hi, self.pairs.length, self._most, even)
 
     @property
     def is_one_jump_off(self) -> bool:
         """Whether the first jump on a lattice may end the wait."""
-        spacing, lineup = self.pairs.law(1).spacing, self._lineup
+        spacing, lineup = self.pairs.unit.spacing, self._lineup
         if not spacing or lineup is None or self.size < 2:
             return False
         x = exactly(lineup.points)

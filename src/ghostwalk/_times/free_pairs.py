@@ -42,8 +42,7 @@ class FreePairs(Pairs):
 
     def __init__(self, law_at: Callable[[Real], Law], length: Real, discrete: bool) -> None:
         super().__init__(law_at, length, discrete)
-        self._unit = self.law(1)
-        self.spacing = self._unit.spacing
+        self.spacing = self.unit.spacing
         self._tables: dict[tuple[Any, ...], Array] = {}
         self._rate = lru_cache(1 << 12)(self._rate_at)
         with working_at(FIRST_PRECISION) as balls:
@@ -57,7 +56,7 @@ class FreePairs(Pairs):
         return True
 
     def contract(self, time: Real, starts: Positions, digits: int | None) -> Contract:
-        return self._unit.contract(exactly(starts[:1]), digits)
+        return self.unit.contract(exactly(starts[:1]), digits)
 
     def time_to_cross(self, distance: Real) -> float:
         return double(distance) / self._variance * double(distance)
@@ -70,7 +69,7 @@ class FreePairs(Pairs):
         )
 
     def reaches(self, time: Real, starts: Positions) -> tuple[Any, Any]:
-        lo, hi = (end * time for end in self._unit.cone)
+        lo, hi = (end * time for end in self.unit.cone)
         return starts + lo, starts + hi
 
     def _rate_at(self, precision: int, frequency: Fraction) -> Number:
@@ -78,7 +77,7 @@ class FreePairs(Pairs):
         extra = 32 + 2 * (frequency.denominator // frequency.numerator).bit_length()
         while True:
             with working_at(precision + extra) as balls:
-                rate = -2 * self._unit.mode(balls, frequency)[0].log()
+                rate = -2 * self.unit.mode(balls, frequency)[0].log() / balls.number(self.tick)
                 if rate.rel_accuracy_bits() >= precision:
                     return rate
             extra *= 2

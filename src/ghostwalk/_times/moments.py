@@ -160,7 +160,7 @@ class _Moment:
         if self._wait.has_stalled(time * self._unit, 0):
             raise AccuracyError("it has all but stopped falling")
         # A continuum has no least gap, so the typical time may be far below all others.
-        long = _LONG_IN_STEPS if self._step else _LONG_IN_JUMPS if pairs.law(1).spacing else _LONG
+        long = _LONG_IN_STEPS if self._step else _LONG_IN_JUMPS if pairs.unit.spacing else _LONG
         if crowd.fate is None and time >= long and not pairs.is_confined(time * self._unit):
             early, middle, late = self._tails(time * np.array([1 / 4, 1 / 2, 1]))
             if late * early > 0.95 * middle**2:

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
@@ -13,10 +15,22 @@ from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.positions import exactly
 from ghostwalk._arithmetic.precision import Contract
 from ghostwalk._arithmetic.scaled import Positions
+from ghostwalk._errors import InputError, LimitError
 from ghostwalk._laws.law import Law
 from ghostwalk._spaces.wrapped import Wrapped
 
 _LAWS_KEPT = 64
+
+
+def brief_law(law_at: Callable[[Real], Law]) -> tuple[Real, Law]:
+    """The time 1 and the law at it; or an earlier one, for rates that do too much by then."""
+    try:
+        return 1, law_at(1)
+    except LimitError:
+        for time in (Fraction(1, 2**bits) for bits in range(20, 1000, 20)):
+            with suppress(InputError):
+                return time, law_at(time)
+        raise
 
 
 class Pairs:
@@ -36,6 +50,8 @@ class Pairs:
     def __init__(self, law_at: Callable[[Real], Law], length: Real, discrete: bool) -> None:
         self.law = lru_cache(_LAWS_KEPT)(law_at)
         self.length, self.discrete = length, discrete
+        self.tick, self.unit = brief_law(self.law)
+        """A short time and the law at it, which tells the structure of the process."""
 
     @property
     def smooth(self) -> bool:
@@ -44,7 +60,7 @@ class Pairs:
 
     def contract(self, time: Real, starts: Positions, digits: int | None) -> Contract:
         """What is owed for questions up to this time."""
-        return self.law(time if self.discrete else 1).contract(exactly(starts), digits)
+        return (self.law(time) if self.discrete else self.unit).contract(exactly(starts), digits)
 
     def time_to_cross(self, distance: Real) -> float:
         """A first guess at how long a pair takes to close this distance."""

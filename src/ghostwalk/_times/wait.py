@@ -238,7 +238,7 @@ class Wait:
         """
         pairs, times = self.pairs, time / np.array([4, 2, 1])
         times = np.floor(times) if pairs.discrete else times
-        if self.crowd.fate is not None or not pairs.law(1).spacing or not times[0]:
+        if self.crowd.fate is not None or not pairs.unit.spacing or not times[0]:
             return False
         early, middle, late = self.weighted(times, np.ones(3), 1e-7)
         slows = middle - late < min((late - level) / 30, 0.9 * (early - middle) + 1e-6)
