@@ -93,6 +93,13 @@ class Frames:
         """
         if self.ring is None or not turns.any():
             return evaluate(first, second)
+        if 8 * len(moved := np.flatnonzero(turns)) < len(turns):
+            # On a long ring few pairs cross the seam. Another pair holds their places at first.
+            a, b, other = first.copy(), second.copy(), np.argmin(turns != 0)
+            a[moved], b[moved] = first[other], second[other]
+            most = evaluate(a, b)
+            most[..., moved] = self.across(evaluate, first[moved], turns[moved], second[moved])
+            return most
         _limits.TURNS.check(int(np.ptp(turns)))
         # Moving the higher one down seldom leaves the doubles. The few that do are taken apart.
         higher = nearest_doubles(np.where(turns < 0, first, second))
