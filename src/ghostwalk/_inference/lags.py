@@ -24,8 +24,11 @@ _STEP = 0.01
 _LEAST_INFORMATION = 2
 """Half the number of moves that a lag must be worth, for its factor to mean anything."""
 
-_FALLING, _RISING = 0.025, 0.0025
-"""How often a true model gets each warning. Noise is by far the likelier fault."""
+_FALLING, _RISING = 0.0125, 0.0025
+"""How often a true model gets each warning. Noise is by far the likelier fault.
+
+Noise of half a step's deviation, in 10 frames of 60 particles, is still caught 19 times in 20.
+"""
 
 _MOST_NOISE = 2 / 3
 """The greatest share of a step's variance that a first guess gives to noise."""
