@@ -263,3 +263,13 @@ def test_annihilation_fitted_as_merging_is_pointed_out():
     with pytest.warns(RuntimeWarning) as caught:
         gw.fit(gw.Brownian, table(colony(1, annihilation=1)), **STILL)
     assert any("vanish in pairs, give --annihilation 1" in str(w.message) for w in caught)
+
+
+def test_a_ring_fitted_as_a_line_is_pointed_out():
+    seen = colony(2, count=30, ring=240)
+    with pytest.warns(RuntimeWarning) as caught:
+        wrong = gw.fit(gw.Brownian, table(seen), **STILL)
+    assert any("ends joined" in str(w.message) and "--ring" in str(w.message) for w in caught)
+    right = gw.fit(gw.Brownian, table(seen), ring=240, **STILL)
+    assert not right.notes
+    assert wrong.derived["D"] > 1.5 * right.derived["D"]

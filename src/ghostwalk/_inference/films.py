@@ -19,9 +19,6 @@ Runs = dict[str, list[Frame]]
 _TOO_MANY_TIES = 1e-4
 """Rounding makes ties that are taken for merged particles at most this often."""
 
-_EVEN_DROPS = 6
-"""Merging makes so many drops all even about once in a hundred times."""
-
 
 def on_ring(positions: Floats, ring: Real) -> Floats:
     """Positions in [0, L). One that is a rounding error below 0 becomes 0."""
@@ -58,18 +55,6 @@ def film_likelihood(
     read |= {"frames": sum(map(len, film.runs.values())), "columns": film.titles}
     read |= {"stride": stride, "ties": ties, "repeats": listed - _size(runs)}
     return Likelihood(film.name, reel.steps(1), read, ring, reel)
-
-
-def pairs_warning(reel: Reel) -> str | None:
-    """A sentence for a film that is fitted as merging, if its particles vanish only in pairs."""
-    losses = [len(step.before.rows) - len(step.after.rows) for step in reel.pairs(1)]
-    drops = [loss for loss in losses if loss]
-    if len(drops) < _EVEN_DROPS or any(drop % 2 for drop in drops):
-        return None
-    return (
-        f"all {len(drops)} drops in the number of particles are even, which merging seldom "
-        f"gives; if particles vanish in pairs, give {option('annihilation', '1')}"
-    )
 
 
 def _size(runs: Runs) -> int:

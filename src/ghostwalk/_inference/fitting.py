@@ -14,9 +14,10 @@ from ghostwalk._errors import InputError, show, warn
 from ghostwalk._files.films import Film
 from ghostwalk._files.observations import Observations, read_observations
 from ghostwalk._inference import lags
+from ghostwalk._inference.doubts import pairs_warning, ring_warning
 from ghostwalk._inference.estimation import estimate, first_guess
 from ghostwalk._inference.families import FAMILIES
-from ghostwalk._inference.films import film_likelihood, pairs_warning
+from ghostwalk._inference.films import film_likelihood
 from ghostwalk._inference.likelihood import Likelihood
 from ghostwalk._inference.model import Family, Model
 from ghostwalk._inference.result import Fit
@@ -197,6 +198,8 @@ def _fitted(model: Model, held: Mapping[str, Real]) -> Fit:
     note([check.warning(model) if check else None])
     if model.annihilation == 0 and model.data.reel is not None:
         note([pairs_warning(model.data.reel)])
+    if model.data.ring is None and model.data.reel is not None:
+        note([ring_warning(model.data.reel, plain.setting(pilot.values))])
     parameters = {name: best.values[name] for name in model.names}
     return Fit(
         parameters, errors, best.log_likelihood, setting.process, tuple(notes),
