@@ -9,7 +9,7 @@ run: $(VENV)/.with-symbolic
 	$(BIN)/ghostwalk probability --process walk --starts 0,2,4 --time 6 --pattern 2+1 --survivors 2,6
 
 test: $(VENV)/.with-test
-	$(BIN)/pytest --numprocesses 2
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 check: $(VENV)/.with-test $(VENV)/.with-lint
 	$(BIN)/ruff check .

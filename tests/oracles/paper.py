@@ -72,7 +72,8 @@ def determinant(rows):
         if not top[0]:
             return mpmath.mpf(0)
         value *= top[0] * (-1) ** index
-        rows = [[a - row[0] / top[0] * b for a, b in zip(row[1:], top[1:])] for row in rows]
+        ratios = [b / top[0] for b in top[1:]]
+        rows = [[a - row[0] * b for a, b in zip(row[1:], ratios)] for row in rows]
     return value
 
 

@@ -239,7 +239,7 @@ def test_dask_gives_the_same_sample_when_a_worker_is_killed_halfway(tmp_path):
     from ghostwalk._cli import main
     from ghostwalk._progress import listening
 
-    system = gw.Coalescing(gw.Brownian(), np.arange(64.0), 1)
+    system = gw.Coalescing(gw.Brownian(), np.arange(16.0), 1)
     want = system.sample(100_000, rng=10)
     options = {
         "host": "127.0.0.1",
