@@ -3,7 +3,7 @@
 import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
 from fractions import Fraction
 from functools import cache, partial
@@ -66,7 +66,7 @@ class Law(Support, ABC):
 
     # Structure
 
-    def contract(self, starts: Sequence[Real], digits: int | None) -> Contract:
+    def contract(self, starts: Iterable[Real], digits: int | None) -> Contract:
         """What is owed for a question about particles from these starts."""
         return Contract(digits)
 

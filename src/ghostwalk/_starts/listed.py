@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -54,11 +55,7 @@ class ListedStarts(DiscreteStarts):
         return ListedStarts(self.law, self.theta, self.listed[first:stop])
 
     def contract(self, digits: int | None, span: Span) -> Contract:
-        if self.most:
-            self._reaches  # noqa: B018  # a walk's biases decide its contract, and this reads them
-        if len(self._vanished):
-            self.law.reaches(self._vanished)
-        return self.law.contract([], digits)
+        return self.law.contract(chain(self.listed, self._vanished), digits)
 
     def reach(self) -> Span:
         return super().reach() if self.most else Span(0, 0)

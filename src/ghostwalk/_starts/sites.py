@@ -150,10 +150,11 @@ class SiteStarts(DiscreteStarts):
         return self._sites(first, last) if last - first <= _MOST_LISTED else None
 
     def contract(self, digits: int | None, span: Span) -> Contract:
-        if self.most and not self.even and (sites := self._in_cone(span)) is not None:
-            # Biases and densities are read here, since a float among them gives floats.
-            self.law.reaches(sites), self._density.at(sites)
-        contract = self.law.contract([], digits)
+        sites = self._in_cone(span) if self.most and not self.even else None
+        if sites is not None:
+            # The densities are read here, since a float among them gives floats.
+            self._density.at(sites)
+        contract = self.law.contract([] if sites is None else sites, digits)
         return contract.in_floats() if self._density.has_floats else contract
 
     def _relevant(self, span: Span, count: int, near: Positions) -> Positions:

@@ -1,6 +1,6 @@
 """Particles that may annihilate when they meet."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -51,7 +51,7 @@ class Annihilating(Labelled):
         """The probability that a collision removes both particles."""
         return self._theta
 
-    def _contract(self, starts: Sequence[Real]) -> Contract:
+    def _contract(self, starts: Iterable[Real]) -> Contract:
         return replace(super()._contract(starts), remedy="set digits= on the system")
 
     def _arguments(self) -> tuple[tuple[Any, ...], dict[str, Any]]:

@@ -261,5 +261,5 @@ class Coalescing(Labelled):
                 f"bounds lists {len(columns)}, but there must be {len(self._starts)}: one for each "
                 "particle"
             )
-        self._law.reaches(self._starts)
-        return shaped(at_or_below(self._law, self._contract([]), self._starts, columns), shape)
+        contract = self._contract(self._starts)
+        return shaped(at_or_below(self._law, contract, self._starts, columns), shape)

@@ -1,7 +1,5 @@
 """What coalescing and annihilating systems answer about all their survivors at once."""
 
-from dataclasses import replace
-
 from numpy.typing import ArrayLike
 
 from ghostwalk._arithmetic.precision import Answer
@@ -56,12 +54,10 @@ class Labelled(System):
     def _snapshot(self, survivors: ArrayLike, log: bool) -> Answer:
         from ghostwalk._systems import snapshots
 
-        self._law.reaches(self._starts)  # a walk's biases decide its contract, and this reads them
         length = None if self._ring is None else self._space.length
-        remedy = "use log_snapshot_density, or set digits= on the system"
         return snapshots.snapshot_density(
             self._law,
-            replace(self._contract([]), remedy=remedy),
+            self._contract(self._starts),
             self._theta,
             self._starts,
             survivors,

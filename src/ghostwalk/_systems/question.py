@@ -1,7 +1,7 @@
 """What every system is: a process, a time, a space and a kind of answer."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -147,7 +147,7 @@ class Question:
         named = [f"{key}={value!r}" for key, value in keywords.items() if value is not None]
         return f"{type(self).__name__}({', '.join([repr(process), *map(show, arguments), *named])})"
 
-    def _contract(self, starts: Sequence[Real]) -> Contract:
+    def _contract(self, starts: Iterable[Real]) -> Contract:
         contract = self._law.contract(starts, self._digits)
         if contract.symbolic and self._digits is not None:
             raise InputError(

@@ -141,6 +141,5 @@ def log_likelihoods(
     law: Law, length: Real, starts: Positions, ends: Positions, edges: Indices
 ) -> Floats:
     """`densities.log_likelihoods` on a ring."""
-    law.reaches(starts)
-    contract = law.contract([], None).in_floats()
+    contract = law.contract(starts, None).in_floats()
     return ring_densities(law, contract, Ring(length), starts, ends, edges, log=True)

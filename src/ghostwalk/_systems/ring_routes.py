@@ -1,7 +1,7 @@
 """Questions about labelled particles on a ring."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -56,7 +56,7 @@ class RingRoutes(Routes):
         self,
         law: Law,
         starts: Positions,
-        contract: Callable[[Sequence[Real]], Contract],
+        contract: Callable[[Iterable[Real]], Contract],
         ring: Ring,
     ) -> None:
         self._ring, self._length = ring, ring.length

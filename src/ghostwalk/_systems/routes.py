@@ -1,7 +1,7 @@
 """What a space must answer about labelled particles, and what all spaces do alike."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ class Routes(ABC):
     """The way from a question, as a user put it, to its formula. `contract` takes the starts."""
 
     def __init__(
-        self, law: Law, starts: Positions, contract: Callable[[Sequence[Real]], Contract]
+        self, law: Law, starts: Positions, contract: Callable[[Iterable[Real]], Contract]
     ) -> None:
         self._law, self._starts, self._contract = law, starts, contract
 
@@ -57,9 +57,8 @@ class Routes(ABC):
         """`Annihilating.probability`, or with `density` one point of `Annihilating.density`."""
 
     def density_contract(self, starts: Positions) -> Contract:
-        """What is owed for densities. Only a LatticeWalk has to look at the starts to know."""
-        self._law.reaches(starts)
-        return self._contract([]).in_floats()
+        """What is owed for densities."""
+        return self._contract(starts).in_floats()
 
     def _value(
         self,

@@ -218,7 +218,7 @@ class _Moment:
         algebraic, cheap = self._exponent < math.inf, self._cheap
         ample = 20 if self._exponent < self._power + 3 else 12
         last = (ample if cheap else 8) if algebraic else round(math.log2(self._end()))
-        for octave in track(range(0, 0 if cheap else -_OCTAVES_BEFORE, -1), "early times"):
+        for octave in track(range(0, 0 if cheap else -_OCTAVES_BEFORE, -1), "integrating"):
             # Early times are the dearest, and are not needed once the tail is flat.
             self._tails(self._grid(origin, np.array([float(octave)]))[0])
         density = _PER_OCTAVE

@@ -1,7 +1,7 @@
 """The law of a `Diffusion` at one time: its walls, its atoms, and its place on the ladder."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -75,7 +75,7 @@ class DiffusionLaw(Law):
 
     # Structure
 
-    def contract(self, starts: Sequence[Real], digits: int | None) -> Contract:
+    def contract(self, starts: Iterable[Real], digits: int | None) -> Contract:
         if self._media.coefficients.constant:
             return Contract(digits)
         if not self.solution.atlas.medium.is_current():

@@ -1,7 +1,7 @@
 """What the laws of users' processes share: doubles with errors, fetched one start at a time."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -38,7 +38,7 @@ class OwnLaw(Law):
         """Remember some values, by which a later change of the process shows."""
         self._marks.append((x, ends, self._reader.probe(Quantity.MASS, x, ends)))
 
-    def contract(self, starts: Sequence[Real], digits: int | None) -> Contract:
+    def contract(self, starts: Iterable[Real], digits: int | None) -> Contract:
         source = self._reader.source
         now = Reader(
             source.afresh() if isinstance(source, Distributions) else source, self._reader.time

@@ -1,7 +1,7 @@
 """Walks whose bias varies in space and time."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from operator import add
@@ -121,7 +121,7 @@ class _ConeLaw(TabulatedLaw):
             self._walk._require_period(site, time, self._period)
         return bias
 
-    def _explore(self, starts: Sequence[Real]) -> None:
+    def _explore(self, starts: Iterable[Real]) -> None:
         """Read the bias wherever these starts lead, and note how far each gets."""
         new = {int(x) for x in starts} - self._reach.keys()
         if not new:
@@ -144,7 +144,7 @@ class _ConeLaw(TabulatedLaw):
             }
         self._reach.update(edges.items())
 
-    def contract(self, starts: Sequence[Real], digits: int | None) -> Contract:
+    def contract(self, starts: Iterable[Real], digits: int | None) -> Contract:
         self._explore(starts)
         # A contract owns its polynomial ring, and the tables are kept by ring.
         seen = list(self._inexact)

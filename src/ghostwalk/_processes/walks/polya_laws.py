@@ -1,7 +1,7 @@
 """The laws of a Pólya urn's red count after some steps, and of its red share in the limit."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -32,7 +32,7 @@ class UrnLaw(StepCountLaw):
         self._balls, self.steps, self.cone = balls, steps, (0, steps)
         self.exact_bits = min(balls, steps) * (balls + steps).bit_length()
 
-    def contract(self, starts: Sequence[Real], digits: int | None) -> Contract:
+    def contract(self, starts: Iterable[Real], digits: int | None) -> Contract:
         return contract_for([], digits=digits)
 
     def reach(self, x: Any) -> tuple[Any, Any]:

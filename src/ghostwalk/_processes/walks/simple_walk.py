@@ -1,6 +1,6 @@
 """The simple random walk."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -76,7 +76,7 @@ class BinomialLaw(StepCountLaw):
         self._difference: Law | None = None
         self._symbolic = contract_for([p]) if is_symbolic(p) else None
 
-    def contract(self, starts: Sequence[Real], digits: int | None) -> Contract:
+    def contract(self, starts: Iterable[Real], digits: int | None) -> Contract:
         return self._symbolic or contract_for([self.p], digits=digits)
 
     def reach(self, x: Any) -> tuple[Any, Any]:

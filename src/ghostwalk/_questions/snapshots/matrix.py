@@ -242,7 +242,7 @@ def _systems(builder: _Builder) -> Iterator[tuple[Sparse, Mask]]:
             parts[half] = list(map(_above_diagonal, half()))
 
     halves = builder.with_survivors, builder.among_starts
-    share(build, halves, "entries", threads_from=2 if builder.is_long else 3)
+    share(build, halves, "halves of the matrix", threads_from=2 if builder.is_long else 3)
     fields = zip(*(part for half in halves for part in parts.pop(half)))
     rows, columns, values, odd = map(np.concatenate, fields)
     del fields
