@@ -11,6 +11,8 @@ import numpy as np
 
 from ghostwalk._arithmetic.threads import cores
 
+_TURNS = 7
+
 
 class Timed(NamedTuple):
     """The least time of several calls, and what the last returned."""
@@ -36,17 +38,23 @@ def once(call: Callable[[], Any]) -> Timed:
     return Timed(time.perf_counter() - start, value)
 
 
-def tenfold(what: str, small: Callable[[], Any], large: Callable[[], Any]) -> "Row":
-    """The cost of ten times the size.
+def in_turns(small: Callable[[], Any], large: Callable[[], Any]) -> tuple[float, float]:
+    """The least times of two calls, of which one is about ten times as long as the other.
 
     Ten small calls in a row take turns with one large call, so both meet the same noise.
     """
     small(), large()
     turns = [
         (once(lambda: [small() for _ in range(10)]).seconds / 10, once(large).seconds)
-        for _ in range(3)
+        for _ in range(_TURNS)
     ]
     less, more = map(min, zip(*turns))
+    return less, more
+
+
+def tenfold(what: str, small: Callable[[], Any], large: Callable[[], Any]) -> "Row":
+    """The cost of ten times the size."""
+    less, more = in_turns(small, large)
     return Row(what, more / less, f"{duration(more)} / {duration(less)}", most=12)
 
 

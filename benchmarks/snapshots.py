@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 import ghostwalk as gw
-from benchmarks.harness import Row, agree, best, duration, tenfold
+from benchmarks.harness import Row, agree, duration, in_turns, tenfold
 from benchmarks.memory import peak_megabytes
 from ghostwalk._processes.process import law_of
 from ghostwalk._systems.snapshots import snapshot_density
@@ -39,17 +39,16 @@ def run() -> Iterator[Row]:
     """Standard Brownian particles 0.5 apart, at time 1."""
     system = _system(STARTS)
     ends = system.sample(rng=0)
-    labelled = best(lambda: system.log_likelihood(ends))
     # A ring with a wide gap is the line, by another formula.
     line, opened = (snapshot(STARTS, 0.5, ring)() for ring in (None, STARTS / 2 + 25))
     note = f"a ring with a gap and the line {agree(abs(opened / line - 1), 2e-10)}"
     for place, closed in (("on the line", False), ("on a ring", True)):
         small, large = (snapshot(n, 0.5, n / 2 if closed else None) for n in (STARTS // 10, STARTS))
-        ours = best(large)
+        labelled, ours = in_turns(lambda: system.log_likelihood(ends), large)
         yield Row(
             f"cost of `log_snapshot_density` of {STARTS:,} starts {place}, to `log_likelihood`",
-            ours.seconds / labelled.seconds,
-            f"{duration(ours.seconds)} / {duration(labelled.seconds)}; {note}",
+            ours / labelled,
+            f"{duration(ours)} / {duration(labelled)}; {note}",
             most=30,
         )
         what = f"{STARTS:,} starts to {STARTS // 10:,}"

@@ -12,9 +12,8 @@ import numpy as np
 import ghostwalk as gw
 from benchmarks.harness import Row, agree, best, on_all_cores, once, ratio
 
-_STARTS = np.arange(5.0)
 _STEP = 1 / 16
-"""The longest step that serves: twice this is off by 1.7e-3. Meetings within a step are drawn."""
+"""The longest step that serves: twice this is off by 1.7e-3 for 5 particles, and 8e-3 for 8."""
 
 
 def _herman_model(places: int) -> str:
@@ -63,6 +62,7 @@ def _herman_by_steps(places: int) -> float:
 
 @numba.njit(nogil=True, fastmath=True)
 def _first_collisions(starts, step, runs, rng):
+    """Meetings within a step are drawn, from a Brownian bridge."""
     times, places, deviation = np.empty(runs), np.empty(len(starts)), math.sqrt(step)
     for run in range(runs):
         places[:] = starts
@@ -82,20 +82,17 @@ def _first_collisions(starts, step, runs, rng):
     return times
 
 
-def _simulated(runs: int) -> np.ndarray:
-    return on_all_cores(partial(_first_collisions, _STARTS, _STEP), runs)
-
-
-def first_collision() -> Row:
+def first_collision(count: int, least: float | None) -> Row:
     """The simulation takes the runs that put 1e-3 at the edge of its 95% interval."""
-    ours = best(lambda: gw.merge_time(gw.Brownian(), _STARTS, survivors=4).mean())
-    pilot = _simulated(20_000)
+    starts = np.arange(float(count))
+    simulated = partial(on_all_cores, partial(_first_collisions, starts, _STEP))
+    ours = best(lambda: gw.merge_time(gw.Brownian(), starts, survivors=count - 1).mean())
+    pilot = simulated(20_000)
     runs = round((1.96 * pilot.std() / pilot.mean() / 1e-3) ** 2)
-    baseline = once(lambda: _simulated(runs).mean())
+    baseline = best(lambda: simulated(runs).mean())
     note = f"{runs:,} simulated runs; " + agree(abs(baseline.value / ours.value - 1), 2e-3)
-    return ratio(
-        "mean first collision of 5 Brownian particles, to simulation", baseline, ours, note, 1000
-    )
+    what = f"mean first collision of {count} Brownian particles, to simulation"
+    return ratio(what, baseline, ours, note, least)
 
 
 def against_storm(places: int) -> Iterator[Row]:
@@ -111,4 +108,6 @@ def against_storm(places: int) -> Iterator[Row]:
 def run() -> Iterator[Row]:
     """Each time includes building the law."""
     yield from against_storm(15)
-    yield first_collision()
+    yield first_collision(5, 1000)
+    # Past seven particles the mean has no closed form, and is integrated.
+    yield first_collision(8, None)
