@@ -33,13 +33,38 @@ def _count_law(entry, ends):
     return dict(enumerate(arb_poly(series)(arb_poly([1, -1])).coeffs(), 1))
 
 
-def many(rng):
-    model, roll = draws.diffusion(rng, name=rng.choice(draws.DIFFUSIONS[:3])), rng.randrange(4)
+def _units(rng, count):
+    """Increasing positions in deviations: even, or with some odd gaps."""
     spacing, odd = rng.choice([0.05, 0.7, 1.4, 2.5]), rng.choice([0, 0.1])
-    count = 49 if roll == 0 else 66
-    units = list(
+    return list(
         accumulate(draws.gap(rng, 1) if rng.random() < odd else spacing for _ in range(count))
     )
+
+
+def many_left(rng):
+    """Either tail of the time at which 16 or more merging particles are left."""
+    model, upper = draws.diffusion(rng, name=rng.choice(draws.DIFFUSIONS[:3])), rng.random() < 0.5
+    points = sorted(set(map(model.start, _units(rng, rng.randint(20, 36)))))
+    most, links = (
+        rng.randint(16, max(len(points) - 2, 16)),
+        [x for p in pairwise(points) for x in p],
+    )
+
+    def reference():
+        with ctx.workprec(ctx.prec + 100):
+            law = model.law()
+            meeting = cache(lambda a, b: formulas.merged(law, a, b))
+            chances = _count_law(meeting, links) if links else {1: arb(1)}
+            return sum((p for k, p in chances.items() if (k > most) == upper), arb(0))
+
+    code = call("gw.merge_time", model.process, points, survivors=most)
+    return Case(code + call(".sf" if upper else ".cdf", model.time), reference, most_bits=4096)
+
+
+def many(rng):
+    model, roll = draws.diffusion(rng, name=rng.choice(draws.DIFFUSIONS[:3])), rng.randrange(4)
+    count = 49 if roll == 0 else 66
+    units = _units(rng, count)
     points = sorted(set(map(model.end if roll == 3 else model.start, units)))
     points = points[: 34 if roll == 1 else count]
     links = [x for pair in pairwise(points) for x in pair]
@@ -68,4 +93,4 @@ def many(rng):
     return Case(code, reference, log=roll == 1, absolute=1e-12 * (roll == 0), most_bits=2048)
 
 
-KINDS = {"many": many}
+KINDS = {"many": many, "many-left": many_left}

@@ -17,7 +17,7 @@ COSTLY = {
     "samples": 1,
     "chain-samples": 1,
 }
-COSTLY |= {"band": 2, "many": 1, "web-fredholm": 1}
+COSTLY |= {"band": 2, "many": 1, "many-left": 2, "web-fredholm": 1}
 COSTLY |= {"diffusion-density": 2, "diffusion-points": 2, "diffusion-web": 1}
 
 
