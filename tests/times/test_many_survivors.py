@@ -8,7 +8,7 @@ import pytest
 from scipy import special
 
 import ghostwalk as gw
-from ghostwalk._times import crowd, full_ring, transform
+from ghostwalk._times import crowd, full_ring, moments, transform
 
 
 def close(value, rel=1e-10):
@@ -61,6 +61,21 @@ def test_moments_and_quantiles_are_those_of_the_series(monkeypatch):
     found = figures()
     monkeypatch.setattr(crowd, "_MANY_LEFT", math.inf)
     assert found == close(figures())
+
+
+@pytest.mark.parametrize(
+    ("process", "gap", "ring"),
+    [(gw.SimpleWalk(0.3), 12, None), (gw.SimpleWalk(), 12, 230), (gw.JumpWalk(), 10**5, None)],
+)
+def test_sparse_walkers_need_no_law_at_each_step(process, gap, ring, monkeypatch):
+    def mean():
+        return gw.merge_time(process, gap * np.arange(19), survivors=16, ring=ring).mean()
+
+    monkeypatch.setattr(crowd, "_MANY_LEFT", math.inf)
+    want = mean()
+    monkeypatch.undo()
+    monkeypatch.setattr(moments._Moment, "_all_steps", None)
+    assert mean() == close(want)
 
 
 def test_the_first_collision_of_many_is_a_root_determinant(no_series):

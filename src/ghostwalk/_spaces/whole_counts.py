@@ -17,7 +17,7 @@ from ghostwalk._spaces.unrolled import reach
 from ghostwalk._spaces.wrapped import Wrapped
 
 _FIRST_WIDTH, _RUN = 64, 64
-_MOST_TURNS = 8
+MOST_TURNS = 8
 
 
 def turns(length: Real, law: Law) -> float:
@@ -27,7 +27,17 @@ def turns(length: Real, law: Law) -> float:
 
 def is_banded(length: Real, law: Law) -> bool:
     """Whether `whole_count` has few enough turns to unroll."""
-    return turns(length, law) <= _MOST_TURNS
+    return turns(length, law) <= MOST_TURNS
+
+
+def within_reach(length: Real, starts: Positions, far: float) -> tuple[Positions, int]:
+    """The starts, with a ring's next turns; and the most that lie within `far` from one on."""
+    count = len(starts)
+    if length < math.inf:
+        starts = joined([added(starts, m * length) for m in range(math.ceil(far / length) + 2)])
+    rough = nearest_doubles(starts)
+    ends = np.searchsorted(rough, rough[:count] + far, "right")
+    return starts, int(np.max(ends - np.arange(count)))
 
 
 def whole_count(
@@ -35,12 +45,7 @@ def whole_count(
 ) -> list[Pencil]:
     """E z^N, on the line or on a ring of this length."""
     count, bits, closed = len(starts), arithmetic.precision + 10, length < math.inf
-    most = count
-    if closed:
-        far = reach(law, bits)
-        starts = joined([added(starts, m * length) for m in range(math.ceil(far / length) + 2)])
-        rough = nearest_doubles(starts)
-        most = int(np.max(np.searchsorted(rough, rough[:count] + far, "right") - np.arange(count)))
+    starts, most = within_reach(length, starts, reach(law, bits)) if closed else (starts, count)
 
     def meetings(i: Indices, j: Indices) -> Array:
         if law.shifts or law.spacing:

@@ -29,8 +29,8 @@ class Count(ABC):
     cost: float
     """About how many operations one time takes."""
 
-    is_quick = smooth = True
-    """Whether it keeps these properties of its `Pairs`."""
+    is_quick = True
+    """Whether it keeps this property of its `Pairs`."""
 
     @abstractmethod
     def more(self, arithmetic: Any, times: Positions) -> Array:

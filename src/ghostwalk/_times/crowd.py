@@ -94,11 +94,6 @@ class Crowd:
         return 1 if self.count is None else self.count.cost
 
     @property
-    def smooth(self) -> bool:
-        """Whether times need not be whole."""
-        return self.pairs.smooth and (self.count is None or self.count.smooth)
-
-    @property
     def is_quick(self) -> bool:
         """Whether late times cost no more than early ones, and many little more than one."""
         return self.pairs.is_quick and (self.count is None or self.count.is_quick)

@@ -19,9 +19,13 @@ from ghostwalk._arithmetic.base import Array, Number, objects
 from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._arithmetic.positions import added, exactly, nearest_doubles, positions
 from ghostwalk._arithmetic.precision import Contract
-from ghostwalk._arithmetic.scaled import Floats, Positions
+from ghostwalk._arithmetic.scaled import Floats, Indices, Positions
+from ghostwalk._arithmetic.skew import Pencil
 from ghostwalk._errors import AccuracyError
 from ghostwalk._laws.law import Law
+from ghostwalk._questions import listed_counts
+from ghostwalk._questions.means import meeting_band
+from ghostwalk._spaces.whole_counts import MOST_TURNS, within_reach
 from ghostwalk._times import first_meeting
 from ghostwalk._times.pairs import Pairs
 
@@ -30,6 +34,9 @@ _SLOW = Fraction(1, 2**32)
 
 _NARROW = 2.0**-8
 """Above this, 1 - erfc loses too little to be worth the series of erf."""
+
+_EARLY = 10**4
+"""Below this variance of a gap, a lattice law's own tails are cheap."""
 
 _DEEP = 1500
 """Beyond these bits a chance to have met is so small that a law's own tail is the cheaper way."""
@@ -67,6 +74,25 @@ class FreePairs(Pairs):
         return lambda balls: first_meeting.mean_first_meeting(
             balls.array(starts), self._variance_ball
         )
+
+    def pencils(self, arithmetic: Any, time: Real, starts: Positions, theta: Real) -> list[Pencil]:
+        # Modes serve a lattice between its steps and at any late time, but to an absolute error.
+        if not self.spacing or (
+            self._variance * time < _EARLY and not (self.discrete and time % 1)
+        ):
+            return super().pencils(arithmetic, time, starts, theta)
+        far = self._reach(np.array([double(time)]), arithmetic.precision + 10).item()
+        if far > MOST_TURNS * self.length:
+            return []
+        count, closed = len(starts), self.length < math.inf
+        starts, width = within_reach(self.length, starts, far)
+
+        def meetings(i: Indices, j: Indices) -> Array:
+            gaps, index = np.unique(added(starts[j], -starts[i]), return_inverse=True)
+            return self._on_line(arithmetic, positions([time]), gaps, met=True)[index, 0]
+
+        band = meeting_band(arithmetic, meetings, count + closed * width, width, None)[:count]
+        return [listed_counts.pencil(arithmetic, band, theta, closed)]
 
     def reaches(self, time: Real, starts: Positions) -> tuple[Any, Any]:
         lo, hi = (end * time for end in self.unit.cone)

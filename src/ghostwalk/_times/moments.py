@@ -112,7 +112,7 @@ class _Moment:
         """The error allowed in each factor of e that the time grows by."""
 
     def value(self) -> float:
-        total = self._integral_and_steps() if self._wait.crowd.smooth else self._all_steps()
+        total = self._integral_and_steps() if self._wait.pairs.smooth else self._all_steps()
         return float(total) * self._top * self._unit * self._unit ** (self._power - 1)
 
     def _tails(self, times: Floats, weights: Floats | None = None) -> Floats:

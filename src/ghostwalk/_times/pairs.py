@@ -15,8 +15,10 @@ from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.positions import exactly
 from ghostwalk._arithmetic.precision import Contract
 from ghostwalk._arithmetic.scaled import Positions
+from ghostwalk._arithmetic.skew import Pencil
 from ghostwalk._errors import InputError, LimitError
 from ghostwalk._laws.law import Law
+from ghostwalk._spaces.whole_counts import is_banded, whole_count
 from ghostwalk._spaces.wrapped import Wrapped
 
 _LAWS_KEPT = 64
@@ -69,6 +71,12 @@ class Pairs:
     def mean_first_meeting(self, starts: Positions) -> Callable[[Any], Number] | None:
         """The mean time until two of these distinct starts meet, in balls, if it has a formula."""
         return None
+
+    def pencils(self, arithmetic: Any, time: Real, starts: Positions, theta: Real) -> list[Pencil]:
+        """E z^N as a banded Pfaffian; nothing on a ring that is too short for that."""
+        if not is_banded(self.length, law := self.law(time)):
+            return []
+        return whole_count(self.length, law, starts, theta, arithmetic)
 
     def reaches(self, time: Real, starts: Positions) -> tuple[Any, Any]:
         """Bounds on where each particle can be."""

@@ -146,7 +146,7 @@ def _tail_between(wait: Wait, first: float, last: float) -> Callable[[Floats], F
         return wait.weighted(distinct, np.ones(len(distinct)), _CURVE_ERROR / 16)[index]
 
     first = max(first, _ROUGH_STEPS * wait.pairs.discrete)
-    if not wait.crowd.smooth or first >= last:
+    if not wait.pairs.smooth or first >= last:
         return directly
     nodes = chebyshev.chebpts1(_DEGREE + 1)
     edges = np.linspace(math.log(first), math.log(last), 2 + int(math.log(last / first) / 2))

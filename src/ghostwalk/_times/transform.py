@@ -13,7 +13,6 @@ from ghostwalk._arithmetic.base import Array, objects
 from ghostwalk._arithmetic.pencils import Evaluator
 from ghostwalk._arithmetic.positions import exactly
 from ghostwalk._arithmetic.scaled import WIDE_BITS, Positions
-from ghostwalk._spaces.whole_counts import is_banded, whole_count
 from ghostwalk._times.counts import Count
 from ghostwalk._times.lineup import Lineup
 from ghostwalk._times.pairs import Pairs
@@ -28,15 +27,14 @@ class ByTransform(Count):
 
     def __init__(self, pairs: Pairs, lineup: Lineup, most: int, otherwise: Count) -> None:
         self._pairs, self._lineup, self._most, self._otherwise = pairs, lineup, most, otherwise
-        # E z^N is a banded Pfaffian of the law at the time, and a walk has none between its steps.
-        self.cost, self.smooth = otherwise.cost, not pairs.discrete
+        self.cost = otherwise.cost
 
     def _at(self, arithmetic: Any, time: Positions, upper: bool) -> Array:
-        length, lineup = self._pairs.length, self._lineup
-        is_short = arithmetic.compiled and arithmetic.precision <= WIDE_BITS
-        if not (is_short and is_banded(length, law := self._pairs.law(*exactly(time)))):
+        lineup, pencils = self._lineup, []
+        if arithmetic.compiled and arithmetic.precision <= WIDE_BITS:
+            pencils = self._pairs.pencils(arithmetic, exactly(time)[0], lineup.acting, lineup.theta)
+        if not pencils:
             return (self._otherwise.more if upper else self._otherwise.at_most)(arithmetic, time)
-        pencils = whole_count(length, law, lineup.acting, lineup.theta, arithmetic)
         # Doubles serve those who ask for an absolute error, and so leave the far tails bounded.
         floor = _BELOW_EVERY_FLOAT if arithmetic.precision == WIDE_BITS else 64
         value, side = generating.tail(
