@@ -17,7 +17,8 @@ class Limit:
     def check(self, amount: float | Fraction) -> None:
         """Raise `LimitError` if `amount` is past the limit."""
         if amount > self.most:
-            shown = show(int(amount)) if amount < 10**15 else "over 1e15"
+            power = max(15, len(str(self.most)) - 1)
+            shown = show(int(amount)) if amount < 10**power else f"over 1e{power}"
             raise LimitError(
                 f"{self.what}: {shown} is past the limit of {self.most}; {self.remedy}"
             )
