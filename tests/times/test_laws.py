@@ -110,6 +110,21 @@ def test_annihilation_skips_counts_and_so_steepens_the_tail():
     assert gw.merge_time(BROWNIAN, [0, 1, 3], annihilation=0.999).mean() == math.inf
 
 
+@pytest.mark.parametrize(
+    ("process", "ring"),
+    [(BROWNIAN, None), (BROWNIAN, 1e13), (gw.ReflectedBrownian(), None)],
+)
+@pytest.mark.filterwarnings("ignore:a value is too small")
+def test_rare_runs_on_a_far_longer_scale_count_in_the_mean(process, ring):
+    # Each far pair leaves a particle once in 100,000 runs, and those then take 1e24 to meet.
+    starts = [*range(1, 8), *np.repeat(1e12 * np.arange(1, 6), 2)]
+    law = gw.merge_time(process, starts, survivors=4, annihilation=1 - 1e-5, ring=ring)
+    times = np.exp(np.arange(-6, 64, 0.25))
+    terms = times * law.sf(times) / 4
+    assert terms[times > 1e12].sum() > 1e-3
+    assert law.mean() == close(terms.sum() + times[0] / 4 / math.expm1(0.25), 1e-9)
+
+
 def test_times_that_may_never_come():
     odd = gw.merge_time(WALK, [0, 2, 4], survivors=0, annihilation=1)
     assert (odd.cdf(50), odd.cdf(math.inf), odd.mean(), odd.median()) == (0, 0, math.inf, math.inf)

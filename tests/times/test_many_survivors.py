@@ -65,7 +65,7 @@ def test_moments_and_quantiles_are_those_of_the_series(monkeypatch):
 
 @pytest.mark.parametrize(
     ("process", "gap", "ring"),
-    [(gw.SimpleWalk(0.3), 12, None), (gw.SimpleWalk(), 12, 230), (gw.JumpWalk(), 10**5, None)],
+    [(gw.SimpleWalk(0.3), 12, None), (gw.SimpleWalk(), 16, 310), (gw.JumpWalk(), 10**5, None)],
 )
 def test_sparse_walkers_need_no_law_at_each_step(process, gap, ring, monkeypatch):
     def mean():

@@ -99,10 +99,15 @@ class Crowd:
         return self.pairs.is_quick and (self.count is None or self.count.is_quick)
 
     @property
-    def time_to_mix(self) -> float:
-        """About when the outermost starts have met, if the process gives a guess."""
-        first, last = exactly(self.points[[0, -1]])
-        return self.pairs.time_to_cross(double(last - first))
+    def extremes(self) -> tuple[Real, Real] | None:
+        """Two starts that take about as long to meet as any two particles can, if that is known."""
+        if self.fate is None or self.fate.extremes or self.fate.limit:
+            return self.fate and self.fate.extremes
+        if self.pairs.length == math.inf:
+            first, last = exactly(self.points[[0, -1]])
+            return first, last
+        step = self.pairs.unit.spacing or Fraction(self.pairs.length) / 2
+        return (0, self.pairs.length / step // 2 * step) if self.pairs.is_quick else None
 
     @property
     def first_guess(self) -> float:

@@ -7,7 +7,7 @@ steps is that integral with Gregory's end correction, if its terms lie on a smoo
 
 import math
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -101,8 +101,8 @@ class _Moment:
         self._step = 1 / self._unit if wait.pairs.discrete else 0.0
         exponent = wait.crowd.exponent
         self._cheap = wait.crowd.is_quick and wait.crowd.cost < _CHEAP and wait.crowd.size <= _FEW
-        self._is_steep = not self._cheap and _STEEP <= (exponent or 0) < math.inf
-        self._exponent = math.inf if exponent is None or self._is_steep else double(exponent)
+        is_steep = exponent is None or (exponent >= _STEEP and not self._cheap)
+        self._exponent = math.inf if is_steep else double(exponent or 0)
         self._known: dict[float, float] = {}
         self._size = 0.5
         """A lower bound on the moment. Errors are measured against it."""
@@ -140,19 +140,30 @@ class _Moment:
             self._known.pop(time, None)
         return self._tails(times, np.array([weight]))[0] * weight <= 2 * self._slack * self._size
 
+    @cached_property
     def _patience(self) -> float:
-        """A bound on the mean of what is left of any wait, or 0 if the structure gives none.
+        """About the longest that the rest of any wait takes, or 0 if the structure does not tell.
 
         It keeps a rare and slow kind of run from hiding below the last digit of the tail.
         """
-        fate, pairs, time = self._wait.crowd.fate, self._wait.pairs, self._unit
-        if self._is_steep and self._wait.refinable:
-            return self._wait.crowd.time_to_mix / time
-        if fate is None or fate.extremes is None or not self._wait.refinable:
+        wait, time = self._wait, self._unit
+        if wait.crowd.extremes is None or not (wait.refinable and wait.pairs.smooth):
             return 0.0
-        while self._wait.pair_apart(fate.extremes, time) > 0.4:
+        while time < 1e300 and wait.pair_apart(wait.crowd.extremes, time) > 0.4:
             time *= 16
-        return 4 * time / self._unit if pairs.smooth else 0.0
+        return 4 * time / self._unit
+
+    def _hides_nothing(self, time: float) -> bool:
+        """Whether every kind of run has shown itself in the tail by this time."""
+        return time >= self._patience or self._is_spent(time, self._patience)
+
+    def _is_over(self, time: float) -> bool:
+        """Whether no doubling of the time from here on adds anything."""
+        while self._is_spent(time, time):
+            if self._hides_nothing(time):
+                return True
+            time *= 2
+        return False
 
     def _require_hope(self, time: float) -> None:
         """Give up a tail of no known kind if, long after the typical time, it is not steepening."""
@@ -171,7 +182,7 @@ class _Moment:
         time = 2.0
         if self._cheap:
             return 64.0
-        for later in (0.0, self._patience()):
+        for later in (0.0, self._patience):
             while not self._is_spent(time, later):
                 self._require_hope(time)
                 time *= 2
@@ -195,6 +206,8 @@ class _Moment:
         if not self._step:
             return self._integral(0.0)
         first = _FIRST_STEPS
+        if not self._cheap and self._is_over(first * self._step):
+            return self._all_steps()
         while True:
             rest = self._integral(first * self._step)
             times = self._times_of(0, first + _DIFFERENCES + 1)
@@ -230,7 +243,8 @@ class _Moment:
                 self._closed(k * terms[::k], density // k) for k in (1, 2)
             )
             allowed = self._error * max(fine, self._size) / 4
-            if doubt > allowed if algebraic else not self._is_spent(times[-1]):
+            is_closed = doubt <= allowed if algebraic else self._is_spent(times[-1])
+            if not (is_closed and self._hides_nothing(times[-1])):
                 last += 4 if algebraic else 2
             elif abs(fine - coarse) > allowed + doubt:
                 density *= 2
