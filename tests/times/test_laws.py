@@ -125,6 +125,11 @@ def test_rare_runs_on_a_far_longer_scale_count_in_the_mean(process, ring):
     assert law.mean() == close(terms.sum() + times[0] / 4 / math.expm1(0.25), 1e-9)
 
 
+def test_a_moment_over_too_many_scales_is_refused():
+    with pytest.raises(gw.AccuracyError, match="more scales"):
+        gw.merge_time(BROWNIAN, [0, 1, 2, 3, 1e100], survivors=4).var()
+
+
 def test_times_that_may_never_come():
     odd = gw.merge_time(WALK, [0, 2, 4], survivors=0, annihilation=1)
     assert (odd.cdf(50), odd.cdf(math.inf), odd.mean(), odd.median()) == (0, 0, math.inf, math.inf)

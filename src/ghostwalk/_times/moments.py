@@ -149,8 +149,13 @@ class _Moment:
         wait, time = self._wait, self._unit
         if wait.crowd.extremes is None or not (wait.refinable and wait.pairs.smooth):
             return 0.0
-        while time < 1e300 and wait.pair_apart(wait.crowd.extremes, time) > 0.4:
+        while wait.pair_apart(wait.crowd.extremes, time) > 0.4:
             time *= 16
+            if time > 1e305 or time / self._unit > 1e295 ** (1 / self._power):
+                raise AccuracyError(
+                    "the distances span more scales than a float's range lets this moment "
+                    "follow; leave out the furthest starts, or use cdf or ppf"
+                )
         return 4 * time / self._unit
 
     def _hides_nothing(self, time: float) -> bool:
