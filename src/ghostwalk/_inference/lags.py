@@ -27,7 +27,7 @@ _LEAST_INFORMATION = 2
 _FALLING, _RISING = 0.0125, 0.0025
 """How often a true model gets each warning. Noise is by far the likelier fault.
 
-Noise of half a step's deviation, in 10 frames of 60 particles, is still caught 19 times in 20.
+Noise of half a step's deviation, in 10 frames of 60 particles, is caught over 9 times in 10.
 """
 
 _MOST_NOISE = 2 / 3
