@@ -92,8 +92,15 @@ class LatticeLaw(Law):
         # Many questions read the same displacements, so those are kept, in pages.
         origin = starts.flat[:1] % self.spacing
         moved = ends - (starts - origin)
-        pages, index = np.unique(moved // _PAGE, return_inverse=True)
-        if 4 * len(pages) > moved.size or np.any(moved % 1):
+        if not (np.abs(moved) < 2**52).all() or ((whole := moved.astype(np.int64)) != moved).any():
+            return super().entries(which, starts, ends)
+        first, last = int(whole.min()) // _PAGE, int(whole.max()) // _PAGE
+        if _PAGE * (last - first) < moved.size:
+            pages, place = np.arange(first, last + 1), whole - _PAGE * first
+        else:
+            pages, index = np.unique(whole // _PAGE, return_inverse=True)
+            place = _PAGE * index.reshape(moved.shape) + whole % _PAGE
+        if 4 * len(pages) > moved.size:
             return super().entries(which, starts, ends)
         tables = []
         for page in pages.tolist():
@@ -101,10 +108,9 @@ class LatticeLaw(Law):
             if (table := self._pages.get(key)) is None:
                 if len(self._pages) >= _MOST_PAGES:
                     self._pages.clear()
-                sites = _PAGE * page + np.arange(_PAGE)
+                sites = _PAGE * page + np.arange(float(_PAGE))
                 table = self._pages[key] = super().entries(which, origin, sites)
             tables.append(table)
-        place = _PAGE * index.reshape(moved.shape) + (moved % _PAGE).astype(np.int64)
         return Scaled(*map(np.concatenate, zip(*tables))).take(place)
 
     def _distinct(
