@@ -10,6 +10,7 @@ from scipy import stats
 from scipy.special import erfcx, ndtr
 
 import ghostwalk as gw
+from ghostwalk._systems import counting
 
 W, B = gw.Window, gw.Brownian()
 LEFT = W(-math.inf, 0)
@@ -22,6 +23,15 @@ def test_torney_and_mcconnells_decay():
     for density in (3, lambda x: 3):
         web = gw.Web(B, times, annihilation=1, initial_density=density)
         assert web.concentration(0.5) == pytest.approx(want, rel=1e-10)
+
+
+@pytest.mark.parametrize(("density", "length"), [(1, 600), (300, 600), (0.004, 20_000)])
+def test_late_and_long_count_laws_stay_in_compiled_floats(density, length, monkeypatch):
+    monkeypatch.setattr(counting, "_series", None)
+    web = gw.Web(B, 100, annihilation=1, initial_density=density)
+    law = web.count_distribution(W(0, length))
+    want = length * density * erfcx(20 * density)
+    assert sum(k * p for k, p in law.items()) == pytest.approx(want, abs=1e-7)
 
 
 def test_particles_that_cross_a_front():

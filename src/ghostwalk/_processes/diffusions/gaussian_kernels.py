@@ -21,6 +21,9 @@ Entry = Callable[[bool, bool], Array]
 _FUSED_ROWS = range(4, 40, 2)
 """Two rows need no elimination, and more than these need pivoting."""
 
+_IN_RANGE = 14
+"""From here on, exp(x²) and erfc(x) leave the range of doubles, though their product does not."""
+
 
 class Coordinates(Protocol):
     """What these kernels need of a Gaussian law."""
@@ -39,6 +42,10 @@ class Coordinates(Protocol):
 
     def scales(self, arithmetic: Any) -> Any:
         """Its constants."""
+
+
+def _in_doubles(arithmetic: Any) -> bool:
+    return bool(arithmetic.compiled and arithmetic.precision == 53)
 
 
 class _ClosedForm(Kernel):
@@ -81,16 +88,33 @@ class FreeKernel(_ClosedForm):
         self._kappa = kappa
 
     def pfaffians(self, arithmetic: Any, points: Positions, probes: tuple[int, ...]) -> Array:
-        in_doubles = arithmetic.compiled and arithmetic.precision == 53 and points.dtype != object
-        if not in_doubles or self._kappa < math.inf or len(probes) not in _FUSED_ROWS:
+        if not _in_doubles(arithmetic) or self._kappa < math.inf or len(probes) not in _FUSED_ROWS:
             return None
-        if self._law.constants.logarithmic:
+        if self._law.constants.logarithmic or points.dtype == object:
             return None
         from ghostwalk._processes.diffusions.gaussian_links import fused_pfaffians
 
         scales = self._law.scales(arithmetic)
         height = scales.inverse * scales.over_root_pi
         return fused_pfaffians(arithmetic.array(points), scales.inverse, height, probes)
+
+    def _terms(self, arithmetic: Any, half: Array) -> list[Array]:
+        """κ in the law's coordinate, P/2 and Q/2."""
+        scales = self._law.scales(arithmetic)
+        kappa = arithmetic.number(self._kappa) / (scales.inverse * scales.gain)
+        if _in_doubles(arithmetic):
+            largest = arithmetic.doubles(kappa).item() + np.abs(arithmetic.doubles(half)).max(
+                initial=0
+            )
+            if not largest < _IN_RANGE:
+                from ghostwalk._arithmetic.floats import WIDE
+
+                terms = self._terms(WIDE, WIDE.convert(arithmetic.scaled(half)))
+                return [arithmetic.convert(WIDE.scaled(term)) for term in terms]
+        return [kappa] + [
+            arithmetic.exp(kappa * (kappa + 2 * step)) * arithmetic.erfc(kappa + step) / 2
+            for step in (-half, half)
+        ]
 
     def _between(self, arithmetic: Any, a: Array, b: Array) -> Entry:
         half, scales = (b - a) / 2, self._law.scales(arithmetic)
@@ -101,11 +125,7 @@ class FreeKernel(_ClosedForm):
                 if in_a
                 else (-bell() if in_b else arithmetic.erfc(half))
             )
-        kappa = arithmetic.number(self._kappa) / (scales.inverse * scales.gain)
-        p, q = (
-            arithmetic.exp(kappa * (kappa + 2 * step)) * arithmetic.erfc(kappa + step) / 2
-            for step in (-half, half)
-        )
+        kappa, p, q = self._terms(arithmetic, half)
 
         def entry(in_a: bool, in_b: bool) -> Array:
             if in_a != in_b:
