@@ -11,8 +11,6 @@ import numpy as np
 
 from ghostwalk._arithmetic.threads import cores
 
-_TURNS = 7
-
 
 class Timed(NamedTuple):
     """The least time of several calls, and what the last returned."""
@@ -44,10 +42,10 @@ def in_turns(small: Callable[[], Any], large: Callable[[], Any]) -> tuple[float,
     Ten small calls in a row take turns with one large call, so both meet the same noise.
     """
     small(), large()
-    turns = [
-        (once(lambda: [small() for _ in range(10)]).seconds / 10, once(large).seconds)
-        for _ in range(_TURNS)
-    ]
+    turns: list[tuple[float, float]] = []
+    while len(turns) < 3 or (len(turns) < 10 and sum(more for _, more in turns) < 15):
+        less = once(lambda: [small() for _ in range(10)]).seconds / 10
+        turns.append((less, once(large).seconds))
     less, more = map(min, zip(*turns))
     return less, more
 
