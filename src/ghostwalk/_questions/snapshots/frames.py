@@ -13,6 +13,9 @@ from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._arithmetic.positions import added, joined, nearest_doubles
 from ghostwalk._arithmetic.scaled import Indices, Positions
 
+_PIECE = 1 << 16
+"""Pairs taken at a time, so that temporaries stay in the cache at any length."""
+
 
 def ragged(counts: Indices) -> tuple[Indices, Indices]:
     """For lists of these lengths laid end to end: each element's list, and its place in that."""
@@ -91,15 +94,12 @@ class Frames:
 
         The pairs lie along the last axis of the result.
         """
+        if len(turns) > _PIECE:
+            pieces = (slice(k, k + _PIECE) for k in range(0, len(turns), _PIECE))
+            parts = [self.across(evaluate, first[at], turns[at], second[at]) for at in pieces]
+            return np.concatenate(parts, axis=-1)
         if self.ring is None or not turns.any():
             return evaluate(first, second)
-        if 8 * len(moved := np.flatnonzero(turns)) < len(turns):
-            # On a long ring few pairs cross the seam. Another pair holds their places at first.
-            a, b, other = first.copy(), second.copy(), np.argmin(turns != 0)
-            a[moved], b[moved] = first[other], second[other]
-            most = evaluate(a, b)
-            most[..., moved] = self.across(evaluate, first[moved], turns[moved], second[moved])
-            return most
         _limits.TURNS.check(int(np.ptp(turns)))
         # Moving the higher one down seldom leaves the doubles. The few that do are taken apart.
         higher = nearest_doubles(np.where(turns < 0, first, second))
