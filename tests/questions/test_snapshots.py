@@ -15,7 +15,7 @@ import ghostwalk as gw
 from ghostwalk._arithmetic.balls import working_at
 from ghostwalk._arithmetic.floats import DOUBLES, WIDE
 from ghostwalk._processes.process import law_of
-from ghostwalk._questions.snapshots import frames, matrix, possible
+from ghostwalk._questions.snapshots import matrix, possible
 from ghostwalk._questions.snapshots.frames import Frames
 from ghostwalk._systems.snapshots import snapshot_densities, snapshot_density
 
@@ -221,10 +221,10 @@ def test_bad_survivors_are_refused_and_underflow_names_the_logarithm():
 
 
 @pytest.mark.parametrize("ring", [None, 150])
-def test_pairs_in_pieces_give_the_same_density(ring, monkeypatch):
+def test_a_matrix_in_pieces_gives_the_same_density(ring, monkeypatch):
     system = gw.Annihilating(gw.Brownian(), np.arange(300) / 2, 1, annihilation=0.5, ring=ring)
     ends = system.sample(rng=1)
     survivors = np.unique(ends[~np.isnan(ends)])
     whole = system.log_snapshot_density(survivors)
-    monkeypatch.setattr(frames, "_PIECE", 1000)
+    monkeypatch.setattr(matrix, "_PIECE", 1000)
     assert system.log_snapshot_density(survivors) == pytest.approx(whole, rel=1e-13)

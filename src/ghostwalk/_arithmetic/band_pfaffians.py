@@ -35,10 +35,9 @@ class _Band:
         self._arithmetic, self._size, self._odd = arithmetic, size, odd
         rows, columns, values = sparse
         shifts = np.zeros(size) if shifts is None or not arithmetic.precision else shifts
-        powers = shifts[rows] + shifts[columns]
         if arithmetic.compiled:
             self.scale = seam.wide_power(shifts.sum())
-            entries = plain(arithmetic, values, powers)
+            entries = plain(arithmetic, values, lambda at: shifts[rows[at]] + shifts[columns[at]])
             self.plan = Plan(size, (rows, columns), odd, entries, _THRESHOLD)
             _limits.BAND.check(_work(size, self.plan.capacity, 1000) // 2)
             return
@@ -46,7 +45,7 @@ class _Band:
         if arithmetic.precision:
             _limits.BALL_BAND.check(_work(size, widest(size, rows, columns), 32))
             self.scale = power_of_two(sum(map(int, shifts)))
-            values = values * objects(map(power_of_two, -powers))
+            values = values * objects(map(power_of_two, -shifts[rows] - shifts[columns]))
         elif arithmetic is RATIONALS:
             bits = max((x.denominator.bit_length() for x in values), default=0)
             _limits.EXACT_ELIMINATION.check((size * widest(size, rows, columns)) ** 2 * bits // 4)

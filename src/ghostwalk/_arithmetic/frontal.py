@@ -33,13 +33,15 @@ class CrowdedError(Exception):
     """The front has too few slots."""
 
 
-def plain(arithmetic: Machine, values: Array, shifts: Floats | float = 0.0) -> Floats:
-    """The limbs and the error of each of `values` / 2^shifts, as one row."""
+def plain(
+    arithmetic: Machine, values: Array, shifts: Callable[[slice], Any] = lambda _: 0.0
+) -> Floats:
+    """The limbs and the error of each of `values` / 2^shifts, as one row. It goes by slices."""
     limbs = 1 if arithmetic.precision <= 53 else 2
-    found, shifts = np.empty((len(values), limbs + 1)), np.broadcast_to(shifts, len(values))
+    found = np.empty((len(values), limbs + 1))
     for start in range(0, len(values), _PIECE):
         piece = slice(start, start + _PIECE)
-        high, low, error = arithmetic.scaled(values[piece]).shifted(shifts[piece])
+        high, low, error = arithmetic.scaled(values[piece]).shifted(shifts(piece))
         # Of two limbs the low one comes second. A single limb's place for it is the error's.
         found[piece, 0], found[piece, 1], found[piece, limbs] = high, low, error
     return found

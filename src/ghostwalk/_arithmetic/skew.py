@@ -52,6 +52,6 @@ def joined(*matrices: Sparse) -> Sparse:
 
 def widest(size: int, rows: Indices, columns: Indices) -> int:
     """The most indices that have been touched and not yet eliminated, if all go in order."""
-    touched = np.arange(size)
+    touched = np.arange(size, dtype=rows.dtype)
     np.minimum.at(touched, columns, rows)
     return int((np.cumsum(np.bincount(touched, minlength=size)) - np.arange(size)).max(initial=0))

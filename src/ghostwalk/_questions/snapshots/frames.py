@@ -13,9 +13,6 @@ from ghostwalk._arithmetic.numbers import Real, double
 from ghostwalk._arithmetic.positions import added, joined, nearest_doubles
 from ghostwalk._arithmetic.scaled import Indices, Positions
 
-_PIECE = 1 << 16
-"""Pairs taken at a time, so that temporaries stay in the cache at any length."""
-
 
 def ragged(counts: Indices) -> tuple[Indices, Indices]:
     """For lists of these lengths laid end to end: each element's list, and its place in that."""
@@ -94,10 +91,6 @@ class Frames:
 
         The pairs lie along the last axis of the result.
         """
-        if len(turns) > _PIECE:
-            pieces = (slice(k, k + _PIECE) for k in range(0, len(turns), _PIECE))
-            parts = [self.across(evaluate, first[at], turns[at], second[at]) for at in pieces]
-            return np.concatenate(parts, axis=-1)
         if self.ring is None or not turns.any():
             return evaluate(first, second)
         _limits.TURNS.check(int(np.ptp(turns)))

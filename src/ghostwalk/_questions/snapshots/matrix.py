@@ -12,6 +12,7 @@ the ring unrolled, and the density is minus the terms that cross the seam an odd
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -29,7 +30,7 @@ from ghostwalk._laws.law import Law, Quantity
 from ghostwalk._questions.snapshots.frames import Frames, Lists, ragged
 from ghostwalk._questions.snapshots.reach import Reach, Windows, furthest
 
-_PAIRS_AT_ONCE = 1 << 14
+_PIECE, _PAIRS_AT_ONCE = 1 << 17, 1 << 14
 
 _THREADS_FROM = 1 << 16
 
@@ -43,6 +44,19 @@ class _Links(NamedTuple):
     first: Indices
     second: Indices
     values: Array
+    turns: Indices
+
+    def take(self, chosen: Indices) -> "_Links":
+        return _Links(*(field[chosen] for field in self))
+
+
+class _Nodes(NamedTuple):
+    """The points that have a row η. The line's two ends are no survivors, and have -1 for one."""
+
+    lists: Lists
+    survivors: Indices
+    windows: Windows
+    rows: Indices
     turns: Indices
 
 
@@ -91,33 +105,46 @@ class _Builder:
         self.is_long = arithmetic.compiled and total > _THREADS_FROM
         self.rows = _Rows(frames, self._windows.home)
         self.shifts = np.zeros(self.rows.edges[-1])
+        self._nodes = self._all_nodes()
+        self._overlaps = self._all_overlaps()
 
-    def among_starts(self) -> Iterator[_Links]:
+    def parts(self) -> list[Callable[[], Iterator[_Links]]]:
+        """Jobs that give all the entries between them. Each works within the cache."""
+        lo, hi, _, _ = self._nodes.windows
+        partners = 0 * self.rows.xi if self._partners is None else self._partners
+        return [
+            *(partial(self._with_survivors, own) for own in _pieces(hi - lo + 2)),
+            *(partial(self._among_starts, own) for own in _pieces(partners + 1)),
+        ]
+
+    def _among_starts(self, own: Indices) -> Iterator[_Links]:
         arithmetic, frames, xi = self._arithmetic, self._frames, self.rows.xi
-        lists, everywhere = frames.starts, np.zeros_like(xi)
+        lists, everywhere = frames.starts, np.zeros_like(own)
+        systems, indices = lists.systems[own], lists.indices[own]
         one, theta = arithmetic.array(np.array([[1], [self._theta]], object))
-        at, turns = lists.locate(lists.systems, lists.indices + 1)
-        yield _Links(xi, xi[at], (-one)[everywhere], turns)
+        at, turns = lists.locate(systems, indices + 1)
+        yield _Links(xi[own], xi[at], (-one)[everywhere], turns)
         if self._theta != 1:
-            yield _Links(xi, xi + 1, (one - theta)[everywhere], everywhere)
-        if self._partners is None or not self._partners.any():
+            yield _Links(xi[own], xi[own] + 1, (one - theta)[everywhere], everywhere)
+        if self._partners is None or not (partners := self._partners[own]).any():
             return
-        owners, steps = ragged(self._partners)
-        at, turns = lists.locate(lists.systems[owners], lists.indices[owners] + steps + 1)
+        which, steps = ragged(partners)
+        at, turns = lists.locate(systems[which], indices[which] + steps + 1)
 
         def meetings(upper: Positions, lower: Positions) -> Array:
             return self._law.meetings(arithmetic, lower, upper)
 
-        values = frames.across(meetings, frames.x[at], turns, frames.x[owners]) * theta
-        cut = lists.cyclic | (lists.indices + self._partners + 1 < lists.counts[lists.systems])
-        _doubt(arithmetic, values, np.cumsum(self._partners)[cut] - 1, -1, self._partners[cut])
-        yield _Links(xi[owners] + 1, xi[at] + 1, values, turns)
+        values = frames.across(meetings, frames.x[at], turns, frames.x[own][which]) * theta
+        cut = lists.cyclic | (indices + partners + 1 < lists.counts[systems])
+        _doubt(arithmetic, values, np.cumsum(partners)[cut] - 1, -1, partners[cut])
+        yield _Links(xi[own][which] + 1, xi[at] + 1, values, turns)
 
-    def _profiles(self) -> tuple[_Links, Array]:
-        """The masses in the windows; and F from each median on, with F - 1 = -S before it."""
-        arithmetic, frames, (lo, hi, median, _) = self._arithmetic, self._frames, self._windows
-        owners, steps = ragged(hi - lo)
-        indices = lo[owners] + steps
+    def _profiles(self, chosen: Indices) -> tuple[_Links, Array]:
+        """For some survivors: the masses in their windows; and F from each median on, else -S."""
+        arithmetic, frames = self._arithmetic, self._frames
+        lo, hi, median, _ = (field[chosen] for field in self._windows)
+        which, steps = ragged(hi - lo)
+        owners, indices = chosen[which], lo[which] + steps
         at, turns = frames.starts.locate(frames.survivors.systems[owners], indices)
 
         def profile(x: Positions, y: Positions) -> Array:
@@ -127,83 +154,97 @@ class _Builder:
         firsts = np.cumsum(hi - lo) - (hi - lo)
         if arithmetic.precision:
             largest = np.maximum.reduceat(arithmetic.magnitudes(mass), firsts)
-            self.shifts[self.rows.zeta] = np.where(largest > NO_EXPONENT, np.rint(largest), 0)
-        for rims, beside, cut in self._rims(firsts):
-            _doubt(arithmetic, mass, rims[cut], beside, (hi - lo)[cut])
+            shifts = np.where(largest > NO_EXPONENT, np.rint(largest), 0)
+            self.shifts[self.rows.zeta[chosen]] = shifts
+        self._doubt_rims(mass, chosen, firsts, 1)
         turns -= self.rows.turns[owners]
         links = _Links(self.rows.xi[at] + 1, self.rows.zeta[owners], mass, turns)
-        return links, np.where(indices < median[owners], -above, below)
+        return links, np.where(indices < median[which], -above, below)
 
-    def _rims(self, firsts: Indices) -> Iterator[tuple[Indices, int, Mask]]:
-        """Each end of the windows that begin at `firsts`, the way in, and whether it is cut."""
-        (lo, hi, _, _), cyclic = self._windows, self._frames.starts.cyclic
-        yield firsts, 1, cyclic | (lo > 0)
-        yield firsts + hi - lo - 1, -1, cyclic | (hi < self._frames.sizes)
+    def _doubt_rims(self, values: Array, chosen: Indices, firsts: Indices, inward: int) -> None:
+        """`_doubt` each cut end of these survivors' windows, which begin at `firsts`."""
+        lo, hi, cyclic = (
+            self._windows.lo[chosen],
+            self._windows.hi[chosen],
+            self._frames.starts.cyclic,
+        )
+        for rims, beside, cut in (
+            (firsts, inward, cyclic | (lo > 0)),
+            (firsts + hi - lo - 1, -inward, cyclic | (hi < self._frames.sizes[chosen])),
+        ):
+            _doubt(self._arithmetic, values, rims[cut], beside, (hi - lo)[cut])
 
-    def _nodes(self) -> tuple[Lists, Indices, Windows, Indices, Indices]:
-        """The points that have a row η, where the survivors are among them, and their windows.
-
-        Then their rows, and the turns in which those lie.
-        """
+    def _all_nodes(self) -> _Nodes:
         frames, rows = self._frames, self.rows
         lists, every = frames.survivors, np.arange(len(frames.y))
         if lists.cyclic:
-            return lists, every, self._windows, rows.zeta + 1, rows.turns
+            return _Nodes(lists, every, self._windows, rows.zeta + 1, rows.turns)
         nodes, finite = Lists(lists.counts + 2, False), every + 2 * lists.systems + 1
-        is_last = nodes.indices > 0
+        is_last, survivors = nodes.indices > 0, np.full(len(nodes.systems), -1)
         table = np.tile(frames.starts.counts[nodes.systems] * is_last, (4, 1))
-        table[:, finite] = self._windows
         eta = rows.edges[nodes.systems + is_last] - is_last
-        eta[finite] = rows.zeta + 1
-        return nodes, finite, Windows(*table), eta, 0 * eta
+        table[:, finite], eta[finite], survivors[finite] = self._windows, rows.zeta + 1, every
+        return _Nodes(nodes, survivors, Windows(*table), eta, 0 * eta)
 
-    def with_survivors(self) -> Iterator[_Links]:
+    def _all_overlaps(self) -> tuple[Indices, Indices, Indices, Indices]:
+        """Each node in order, a later one, its turn, and the gaps that their windows share."""
+        nodes, _, (lo, hi, _, _), _, _ = self._nodes
+        sizes, counts = self._frames.starts.counts[nodes.systems], nodes.counts[nodes.systems]
+
+        def later(a: Indices, distances: Indices) -> tuple[Indices, Indices, Indices]:
+            b, turns = nodes.locate(nodes.systems[a], nodes.indices[a] + distances)
+            return b, turns, hi[a] + 1 - (lo[b] + turns * sizes[a])
+
+        room = counts * (hi - lo + 2) if nodes.cyclic else counts - 1 - nodes.indices
+        a, distances = ragged(furthest(lambda a, d: later(a, d)[2] > 0, room))
+        # A row's links to its own images cancel.
+        a, distances = (x[(distances + 1) % counts[a] > 0] for x in (a, distances))
+        b, turns, shared = later(a, distances + 1)
+        _check(self._arithmetic, shared.sum() // (8 if self._arithmetic.compiled else 1))
+        return a, b, turns, shared
+
+    def _with_survivors(self, own: Indices) -> Iterator[_Links]:
+        """The entries of consecutive nodes. They need the tables of the nodes that they overlap."""
         arithmetic, starts = self._arithmetic, self._frames.starts
-        nodes, finite, (lo, hi, median, _), eta, homes = self._nodes()
-        if not len(lo):
-            return
+        nodes, survivors, windows, eta, homes = self._nodes
+        pairs = slice(*np.searchsorted(self._overlaps[0], [own[0], own[-1] + 1]))
+        a, b, turns_apart, shared = (field[pairs] for field in self._overlaps)
+        held = np.union1d(own, b)
+        (lo, hi, median, _), is_own = (
+            (x[held] for x in windows),
+            (held >= own[0]) & (held <= own[-1]),
+        )
+
         # A node's table runs from lo - 1 to hi. At both ends the staircase is 0, but for its error.
-        owners, steps = ragged(hi - lo + 2)
-        indices, firsts = lo[owners] - 1 + steps, np.flatnonzero(steps == 0)
-        stairs = arithmetic.zeros((len(owners),))
-        if len(finite):
-            masses, stairs[(steps > 0) & (indices < hi[owners])] = self._profiles()
-            yield masses
-            for rims, beside, cut in self._rims(firsts[finite] + 1):
-                _doubt(arithmetic, stairs, rims[cut], -beside, (hi - lo)[finite][cut])
-        before, past = np.roll(np.arange(len(owners)), 1), indices - median[owners]
+        which, steps = ragged(hi - lo + 2)
+        indices, firsts = lo[which] - 1 + steps, np.flatnonzero(steps == 0)
+        stairs, inner = arithmetic.zeros((len(which),)), (steps > 0) & (indices < hi[which])
+        if len(chosen := survivors[held][finite := survivors[held] >= 0]):
+            masses, stairs[inner] = self._profiles(chosen)
+            yield masses.take(np.flatnonzero(is_own[which[inner]]))
+            self._doubt_rims(stairs, chosen, firsts[finite] + 1, -1)
+        before, past = np.roll(np.arange(len(which)), 1), indices - median[which]
         q = stairs[before] - stairs + arithmetic.array(1 * (past == 0))
         q[firsts] = arithmetic.zeros((1,))
         tails = stairs[before] + stairs + arithmetic.array(np.clip(1 - past, 0, 2))
 
-        systems = nodes.systems[owners]
-        real = np.flatnonzero(starts.cyclic | ((indices >= 0) & (indices < starts.counts[systems])))
+        systems = nodes.systems[held][which]
+        exists = starts.cyclic | ((indices >= 0) & (indices < starts.counts[systems]))
+        real = np.flatnonzero(is_own[which] & exists)
         at, turns = starts.locate(systems[real], indices[real])
-        values = q[real] + q[(real + 1) % len(owners)]
-        yield _Links(eta[owners[real]], self.rows.xi[at], values, turns - homes[owners[real]])
+        values, owners = q[real] + q[(real + 1) % len(which)], held[which[real]]
+        yield _Links(eta[owners], self.rows.xi[at], values, turns - homes[owners])
 
-        sizes = starts.counts[nodes.systems]
+        here, there = np.searchsorted(held, a), np.searchsorted(held, b)
+        left = (firsts + hi - lo + 2)[here] - shared
+        values = _dots(arithmetic, tails, left, q, firsts[there] + 1, shared)
+        yield _Links(eta[a], eta[b], values, turns_apart + homes[b] - homes[a])
 
-        def later(a: Indices, distances: Indices) -> tuple[Indices, Indices, Indices]:
-            """The nodes so far on, their turns, and how many gaps their windows share with a's."""
-            b, turns = nodes.locate(nodes.systems[a], nodes.indices[a] + distances)
-            return b, turns, hi[a] + 1 - (lo[b] + turns * sizes[a])
 
-        room = (
-            nodes.counts[nodes.systems] * (hi - lo + 2)
-            if nodes.cyclic
-            else nodes.counts[nodes.systems] - 1 - nodes.indices
-        )
-        a, distances = ragged(furthest(lambda a, d: later(a, d)[2] > 0, room))
-        # A row's links to its own images cancel.
-        a, distances = (
-            x[(distances + 1) % nodes.counts[nodes.systems[a]] > 0] for x in (a, distances)
-        )
-        b, turns, shared = later(a, distances + 1)
-        _check(arithmetic, shared.sum() // (8 if arithmetic.compiled else 1))
-        left = firsts[a] + hi[a] - lo[a] + 2 - shared
-        values = _dots(arithmetic, tails, left, q, firsts[b] + 1, shared)
-        yield _Links(eta[a], eta[b], values, turns + homes[b] - homes[a])
+def _pieces(sizes: Indices) -> list[Indices]:
+    """Consecutive indices whose sizes add up to about `_PIECE`."""
+    cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // _PIECE)) + 1
+    return np.split(np.arange(len(sizes)), cuts) if len(sizes) else []
 
 
 def _dots(
@@ -226,24 +267,24 @@ def _above_diagonal(links: _Links) -> tuple[Indices, Indices, Array, Mask]:
     """The rows, the columns, the entries, and which of them cross the seam."""
     if (links.first == links.second).any():
         # A row's links to its own images cancel.
-        links = _Links(*(field[np.flatnonzero(links.first != links.second)] for field in links))
+        links = links.take(np.flatnonzero(links.first != links.second))
     first, second, values, turns = links
     below = np.flatnonzero(first > second)
     values[below] = -values[below]
-    return np.minimum(first, second), np.maximum(first, second), values, turns & 1 == 1
+    rows, columns = (pick(first, second, dtype=np.int32) for pick in (np.minimum, np.maximum))
+    return rows, columns, values, turns & 1 == 1
 
 
 def _systems(builder: _Builder) -> Iterator[tuple[Sparse, Mask]]:
     """Each system's entries, and which of them cross the seam."""
-    edges, parts = builder.rows.edges, {}
+    edges, jobs, parts = builder.rows.edges, builder.parts(), {}
 
-    def build(half: Callable[[], Iterator[_Links]]) -> None:
+    def build(job: Callable[[], Iterator[_Links]]) -> None:
         with np.errstate(all="ignore"):
-            parts[half] = list(map(_above_diagonal, half()))
+            parts[job] = list(map(_above_diagonal, job()))
 
-    halves = builder.with_survivors, builder.among_starts
-    share(build, halves, "halves of the matrix", threads_from=2 if builder.is_long else 3)
-    fields = zip(*(part for half in halves for part in parts.pop(half)))
+    share(build, jobs, "parts of the matrix", threads_from=2 if builder.is_long else len(jobs) + 1)
+    fields = zip(*(part for job in jobs for part in parts.pop(job)))
     rows, columns, values, odd = map(np.concatenate, fields)
     del fields
     if len(edges) == 2:
