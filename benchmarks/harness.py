@@ -37,7 +37,7 @@ def once(call: Callable[[], Any]) -> Timed:
 
 
 def in_turns(small: Callable[[], Any], large: Callable[[], Any]) -> tuple[float, float]:
-    """The least times of two calls, of which one is about ten times as long as the other.
+    """The times of two calls, of which one is about ten times as long, in the median turn.
 
     Ten small calls in a row take turns with one large call, so both meet the same noise.
     """
@@ -46,8 +46,7 @@ def in_turns(small: Callable[[], Any], large: Callable[[], Any]) -> tuple[float,
     while len(turns) < 3 or (len(turns) < 10 and sum(more for _, more in turns) < 15):
         less = once(lambda: [small() for _ in range(10)]).seconds / 10
         turns.append((less, once(large).seconds))
-    less, more = map(min, zip(*turns))
-    return less, more
+    return sorted(turns, key=lambda turn: turn[1] / turn[0])[len(turns) // 2]
 
 
 def tenfold(what: str, small: Callable[[], Any], large: Callable[[], Any]) -> "Row":
