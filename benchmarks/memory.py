@@ -13,7 +13,13 @@ else:
 """
 
 
+def in_a_new_process(code: str) -> list[float]:
+    """The numbers that `code` prints in a new interpreter, and then its peak in megabytes."""
+    program = "import numpy as np, ghostwalk as gw\n" + code + _REPORT
+    *printed, peak = subprocess.check_output([sys.executable, "-c", program]).split()
+    return [*map(float, printed), int(peak) / 1e6]
+
+
 def peak_megabytes(code: str) -> float:
     """The most resident memory of a new interpreter that runs `code`."""
-    program = "import numpy as np, ghostwalk as gw\n" + code + _REPORT
-    return int(subprocess.check_output([sys.executable, "-c", program]).split()[-1]) / 1e6
+    return in_a_new_process(code)[-1]

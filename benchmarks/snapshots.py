@@ -6,7 +6,7 @@ import numpy as np
 
 import ghostwalk as gw
 from benchmarks.harness import Row, agree, duration, in_turns, tenfold
-from benchmarks.memory import peak_megabytes
+from benchmarks.memory import in_a_new_process
 from ghostwalk._processes.process import law_of
 from ghostwalk._systems.snapshots import snapshot_density
 
@@ -25,14 +25,23 @@ def snapshot(count: int, theta: float, ring: float | None) -> Callable[[], float
     return lambda: snapshot_density(law, contract, theta, starts, survivors, ring, log=True)
 
 
-def _memory(what: str, closed: bool) -> Row:
-    code = "import sys; sys.path.insert(0, '.'); from benchmarks.snapshots import snapshot; "
-    least, less, more = (
-        peak_megabytes(code + f"snapshot({count}, 0.5, {count / 2 if closed else None})()")
-        for count in (STARTS // 100, STARTS // 10, STARTS)
+def _first_call(count: int, closed: bool) -> list[float]:
+    """The seconds and the peak memory of one call, in a process that has loaded its kernels."""
+    small, large = (f"snapshot({n}, 0.5, {n / 2 if closed else None})" for n in (1000, count))
+    return in_a_new_process(
+        "import sys; sys.path.insert(0, '.'); from benchmarks.snapshots import snapshot; "
+        f"from benchmarks.harness import once; {small}(); print(once({large}).seconds)"
     )
-    detail = f"{more:.0f} MB / {less:.0f} MB, less {least:.0f} MB for {STARTS // 100:,} starts"
-    return Row(f"its memory, {what}", (more - least) / (less - least), detail, most=12)
+
+
+def _growth(what: str, closed: bool) -> Iterator[Row]:
+    """New processes, so that both sizes must get their memory from the system."""
+    least = _first_call(1000, closed)[1]
+    turns = [[_first_call(n, closed) for n in (STARTS // 10, STARTS)] for _ in range(7)]
+    (short, less), (long, more) = sorted(turns, key=lambda turn: turn[1][0] / turn[0][0])[3]
+    yield Row(f"its time, {what}", long / short, f"{duration(long)} / {duration(short)}", most=12)
+    detail = f"{more:.0f} MB / {less:.0f} MB, less {least:.0f} MB for 1,000 starts"
+    yield Row(f"its memory, {what}", (more - least) / (less - least), detail, most=12)
 
 
 def run() -> Iterator[Row]:
@@ -52,5 +61,6 @@ def run() -> Iterator[Row]:
             most=30,
         )
         what = f"{STARTS:,} starts to {STARTS // 10:,}"
-        yield tenfold(f"its time, {what}", small, large)
-        yield _memory(what, closed)
+        yield from _growth(what, closed)
+        # Here the small size reuses its heap, and only the large one pays for new pages.
+        yield tenfold("its time when both are called again and again", small, large)
