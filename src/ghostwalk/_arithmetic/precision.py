@@ -38,7 +38,7 @@ FREDHOLM_TOLERANCE = 1e-8
 MOST_PRECISION = 1 << 17
 """The bits that may go to cancellation before an answer is given up."""
 
-_BELOW_EVERY_FLOAT = 1152
+BELOW_EVERY_FLOAT = 1152
 """The bits at which the roundings of a sum of probabilities are under the least float."""
 
 RUNGS = (53, 106, 220, 440)
@@ -240,8 +240,8 @@ class Contract:
                     "digits; bring the positions closer to the scale of the process"
                 )
             # A float that is still open by then is most likely too small to be one.
-            is_near = precision < _BELOW_EVERY_FLOAT < 2 * precision
-            precision = _BELOW_EVERY_FLOAT if is_near and goal.is_plain else 2 * precision
+            is_near = precision < BELOW_EVERY_FLOAT < 2 * precision
+            precision = BELOW_EVERY_FLOAT if is_near and goal.is_plain else 2 * precision
 
     def _delivered(self, answers: list[Value], lost: bool = False) -> list[Value]:
         """The answers with 0.0 for each that is `LOST`, and one warning for them all."""

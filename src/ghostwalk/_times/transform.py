@@ -12,12 +12,11 @@ from ghostwalk._arithmetic import generating
 from ghostwalk._arithmetic.base import Array, objects
 from ghostwalk._arithmetic.pencils import Evaluator
 from ghostwalk._arithmetic.positions import exactly
+from ghostwalk._arithmetic.precision import BELOW_EVERY_FLOAT
 from ghostwalk._arithmetic.scaled import WIDE_BITS, Positions
 from ghostwalk._times.counts import Count
 from ghostwalk._times.lineup import Lineup
 from ghostwalk._times.pairs import Pairs
-
-_BELOW_EVERY_FLOAT = 1100
 
 
 class ByTransform(Count):
@@ -36,7 +35,7 @@ class ByTransform(Count):
         if not pencils:
             return (self._otherwise.more if upper else self._otherwise.at_most)(arithmetic, time)
         # Doubles serve those who ask for an absolute error, and so leave the far tails bounded.
-        floor = _BELOW_EVERY_FLOAT if arithmetic.precision == WIDE_BITS else 64
+        floor = BELOW_EVERY_FLOAT if arithmetic.precision == WIDE_BITS else 64
         value, side = generating.tail(
             Evaluator(arithmetic, pencils),
             lineup.total,
