@@ -164,3 +164,14 @@ def test_a_gap_that_breaks_the_parity_of_a_ring_is_impossible(length, gap):
     law = gw.Web(gw.JumpWalk(), 1, annihilation=1, ring=length).gap_density(np.c_[1 : length + 1])
     assert law[gap - 1] == 0
     assert close(law.sum(), 1)
+
+
+@pytest.mark.parametrize("digits", [None, 10])
+def test_sites_that_never_hold_a_start_give_no_survivor(digits):
+    web = gw.Web(
+        gw.JumpWalk(), 1, initial_density=lambda x: 0.25 * (x % 3 == 0), ring=3, digits=digits
+    )
+    assert web.intensity([1, 2]) == 0
+    assert {k: float(p) for k, p in web.count_distribution().items()} == pytest.approx(
+        {0: 0.75, 1: 0.25}
+    )

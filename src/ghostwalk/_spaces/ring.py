@@ -106,7 +106,7 @@ class Ring(Space):
                 [np.any([turn.can_fill(y[None]) for y in ys], 0) for ys in zip(*turns)], 0
             )
         on_sites = (points - law.at_most(0)) % law.spacing == 0 if law.spacing else points == points
-        return np.all(on_sites, axis=0) & (len(points) <= turn.most)
+        return np.all(on_sites, axis=0) & (len(points) <= turn.most_present())
 
     def whole(self, starts: Starts) -> Span:
         origin = starts.law.less_than(0)
@@ -153,7 +153,7 @@ class Ring(Space):
             return None
         if (parity := turn.parity()) is not None:
             return range(parity, int(turn.most) + 1, 2)
-        return range(int(self._keeps_one(starts)), int(turn.most) + 1)
+        return range(int(self._keeps_one(starts)), int(turn.most_present()) + 1)
 
     def _keeps_one(self, starts: Starts) -> bool:
         turn = starts.one_turn(self.length)

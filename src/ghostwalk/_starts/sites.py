@@ -124,6 +124,11 @@ class SiteStarts(DiscreteStarts):
         rho = self._density.constant
         return None if rho is None else 1 - (1 + Fraction(theta)) * Fraction(rho)
 
+    def most_present(self) -> Real:
+        if self._density.constant is not None or not 0 < self.most <= _MOST_LISTED:
+            return self.most
+        return int(np.count_nonzero(self._density.at(self._sites(*self.indices)) != 0))
+
     def has_certain_start(self) -> bool:
         if self._density.constant is not None:
             return self._density.constant == 1 and bool(self.most)

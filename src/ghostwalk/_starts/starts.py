@@ -109,6 +109,10 @@ class Starts(ABC):
         """The `listed` starts that matter to one column of points."""
         raise NotImplementedError
 
+    def most_present(self) -> Real:
+        """`most`, without the starts that are known never to be there."""
+        return self.most
+
     def has_certain_start(self) -> bool:
         """Whether some start is sure to be present."""
         return bool(self.most)
