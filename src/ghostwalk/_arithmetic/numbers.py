@@ -84,6 +84,8 @@ def _plain(value: Any, name: str) -> Real | None:
 
 def _binary(value: Any) -> Real | None:
     """The value of a floating-point number of any length."""
+    # Before python-flint 0.9, only a ball has a float.
+    value = arb(value) if isinstance(value, arf) else value
     nearest = float(value)
     if math.isnan(nearest) or (math.isinf(nearest) and value == nearest):
         return nearest
@@ -92,7 +94,7 @@ def _binary(value: Any) -> Real | None:
     elif hasattr(value, "_mpf_"):
         negative, size, exponent, _ = value._mpf_
         mantissa = -size if negative else size
-    elif isinstance(value, arb | arf):
+    elif isinstance(value, arb):
         mantissa, exponent = value.man_exp()
     elif hasattr(value, "as_integer_ratio"):
         return exact(Fraction(*map(int, value.as_integer_ratio())))
