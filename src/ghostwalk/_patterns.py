@@ -13,14 +13,15 @@ from ghostwalk._errors import InputError, show
 PatternLike: TypeAlias = str | Sequence[int] | Sequence[Sequence[int]] | NDArray[np.integer[Any]]
 Pattern: TypeAlias = tuple[int, ...]
 
-_WRITTEN = re.compile(r"\s*[0-9]{1,12}\s*")
+_WRITTEN = re.compile(r"[0-9]{1,12}")
 
 
 def parse_pattern(pattern: object, particles: int) -> Pattern:
     """The block sizes of `"2+1"` or `[2, 1]`, checked against the number of particles."""
     parts: list[Any] = []
     if isinstance(pattern, str):
-        parts = [int(part) if _WRITTEN.fullmatch(part) else None for part in pattern.split("+")]
+        written = map(str.strip, pattern.split("+"))
+        parts = [int(part) if _WRITTEN.fullmatch(part) else None for part in written]
     elif isinstance(pattern, np.ndarray) and pattern.ndim == 1:
         parts = pattern.tolist()
     elif isinstance(pattern, Sequence) and not isinstance(pattern, bytes):

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import ghostwalk as gw
@@ -225,6 +225,7 @@ PIECES = [
 
 
 @settings(max_examples=1500)
+@example("0\x1f")
 @given(st.lists(st.sampled_from(PIECES), max_size=9).map("".join) | st.text(max_size=12))
 def test_only_input_errors_come_out_of_the_parsers(text):
     parsers = [
