@@ -15,7 +15,7 @@ from ghostwalk._arithmetic.base import Number
 from ghostwalk._arithmetic.generic import dot
 
 PARTICLES = range(3, 8)
-"""With fewer the mean is infinite, and with more it is not elementary."""
+"""With fewer the mean is infinite, and with more we have no formula."""
 
 _Pairing = tuple[tuple[int, int], ...]
 
