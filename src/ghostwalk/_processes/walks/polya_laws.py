@@ -10,10 +10,17 @@ from flint import arb, fmpz
 
 from ghostwalk._arithmetic.balls import FIRST_PRECISION, ball, working_at
 from ghostwalk._arithmetic.base import Array, Number, objects
-from ghostwalk._arithmetic.floats import WIDE
 from ghostwalk._arithmetic.numbers import Real
 from ghostwalk._arithmetic.precision import Contract, contract_for
-from ghostwalk._arithmetic.scaled import NO_EXPONENT, UNIT, Floats, Mask, Positions, Scaled
+from ghostwalk._arithmetic.scaled import (
+    NO_EXPONENT,
+    UNIT,
+    WIDE_BITS,
+    Floats,
+    Mask,
+    Positions,
+    Scaled,
+)
 from ghostwalk._laws.continuum import ContinuumLaw, Curves
 from ghostwalk._laws.law import Quantity
 from ghostwalk._laws.log_concave import StepCountLaw
@@ -116,8 +123,10 @@ class BetaLaw(ContinuumLaw):
         in_a_run = (
             starts.ndim > ends.ndim and len(starts) >= _RUN and (np.diff(starts, 1, 0) == 1).all()
         )
-        if not (in_a_run and arithmetic.compiled and arithmetic.precision <= WIDE.precision):
+        if not (in_a_run and arithmetic.compiled and arithmetic.precision <= WIDE_BITS):
             return super()._profile(arithmetic, wanted, starts, ends)
+        from ghostwalk._arithmetic.floats import WIDE
+
         inside = (ends > 0) & (ends < 1)
         found = self._along_a_run(starts.astype(float), np.where(inside, ends, 0.5))
         if not inside.all():
@@ -130,6 +139,8 @@ class BetaLaw(ContinuumLaw):
 
         From one start to the next, each tail changes by the chance of just so many heads.
         """
+        from ghostwalk._arithmetic.floats import WIDE
+
         lowest, y, coins = int(x.min()), WIDE.array(ends), self._coins
         counts = range(lowest, int(x.max()) + 1)
         ways = WIDE.lift(lambda _: objects(arb.bin_uiui(coins, k) for k in counts))
